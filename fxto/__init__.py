@@ -1,0 +1,1 @@
+"""0/1 topology optimisation for any PDE, on FEniCSx."""

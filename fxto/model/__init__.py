@@ -1,0 +1,1 @@
+"""What a user declares: materials, design, states, responses and the problem."""

@@ -1,0 +1,1 @@
+"""The optimisation loop. It sees arrays, never UFL or MPI."""

@@ -1,0 +1,107 @@
+"""The arrays that pass between the optimiser and the analysis."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+from fxto.arrays import Choice, Floats, Layout
+from fxto.master.problem import Budget, Space
+
+type Status = Literal["converged", "max_analyses", "stopped", "infeasible"]
+
+
+@dataclass(frozen=True, eq=False)
+class Sensitivity:
+    """A response and its unfiltered gradient, shape (cells, materials).
+
+    For a graded layout the gradient is the exact derivative by each share. For a 0/1 layout it is
+    the first-order change between void and each material.
+    """
+
+    value: float
+    gradient: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """One analysis.
+
+    Attributes:
+        objective: To be minimised; a maximised response has its sign changed.
+        constraints: Each scaled by its limit, and met when at most 0.
+        strength: Each cell's leading property (a stiffness, say) over the strongest material's.
+    """
+
+    objective: Sensitivity
+    constraints: tuple[Sensitivity, ...]
+    strength: Floats
+
+
+class Analyzer(Protocol):
+    """The analysis as rank 0 sees it. Arrays are in the order of the mesh file's cells."""
+
+    def analyze(
+        self, layout: Layout, *, relaxation: float = 0.0, penalty: float = 3.0, rough: bool = False
+    ) -> Evaluation:
+        """Solve the states and adjoints.
+
+        Args:
+            layout: The design.
+            relaxation: 0 for the final void, 1 for the model's relaxed void, or between.
+            penalty: How strongly graded cells are penalised.
+            rough: Whether about three digits are enough.
+        """
+        ...
+
+    def smooth(self, densities: Floats) -> Floats:
+        """The filter's volume-weighted average of each column of values per unit volume."""
+        ...
+
+    def keep(self) -> None:
+        """Remember the state fields of the last analysis: its design is the best so far."""
+        ...
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """A problem as the optimiser sees it.
+
+    Attributes:
+        space: The cells, their options and the budgets. The first budget is the main one.
+        strengths: Each material's leading property over the strongest's, shape (materials,).
+        feature_volume: The volume share of a cube (or square) whose side is the filter radius.
+        economize: If given, the objective is the use of this, and its limit is ignored.
+    """
+
+    space: Space
+    strengths: Floats
+    feature_volume: float
+    economize: Budget | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """The record of one analysis. `estimate` and `radius` are NaN where no master proposed it."""
+
+    number: int
+    stage: str
+    layout: Layout
+    objective: float
+    constraints: tuple[float, ...]
+    relaxation: float
+    estimate: float
+    radius: float
+    cuts: int
+    is_best: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """The best design, with its values at the final void."""
+
+    choice: Choice
+    objective: float
+    constraints: tuple[float, ...]
+    status: Status
+    analyses: int

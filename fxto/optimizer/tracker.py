@@ -1,0 +1,136 @@
+"""Counts the analyses, keeps the best design, and ends a run on request."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from fxto.arrays import Choice, Floats, Layout
+from fxto.errors import SolverError
+from fxto.optimizer.interface import Analyzer, Evaluation, Outcome, Status, Step, Task
+
+type Observer = Callable[[Step], bool | None]
+"""Called after each analysis; returns True to stop the run."""
+
+
+class Halt(Exception):
+    """Unwinds a strategy when the run must end early."""
+
+    def __init__(self, status: Status) -> None:
+        super().__init__(status)
+        self.status = status
+
+
+def merit(evaluation: Evaluation) -> tuple[float, float]:
+    """Orders designs: least violation first, then least objective."""
+    violation = max([0.0, *(limit.value for limit in evaluation.constraints)])
+    return violation, evaluation.objective.value
+
+
+class Tracker:
+    """The one door through which a strategy reaches the analysis.
+
+    Attributes:
+        latest: The last layout that was analysed, from which an early end can still make a design.
+    """
+
+    def __init__(
+        self, task: Task, analyzer: Analyzer, max_analyses: int, observer: Observer | None = None
+    ) -> None:
+        self.task = task
+        self.count = 0
+        self.latest: Layout | None = None
+        self._analyzer = analyzer
+        self._max_analyses = max_analyses
+        self._observer = observer
+        self._best: tuple[Choice, Evaluation] | None = None
+        self._stop_requested = False
+        self._closing = False
+
+    @property
+    def has_design(self) -> bool:
+        """Whether a 0/1 design within the budgets has been analysed at the final void."""
+        return self._best is not None
+
+    def smooth(self, weights: Floats) -> Floats:
+        """Filter weights of shape (cells, k) per unit volume, so that cell size does not matter."""
+        volumes = self.task.space.volumes[:, None]
+        return self._analyzer.smooth(weights / volumes) * volumes
+
+    def analyze(
+        self,
+        layout: Layout,
+        stage: str,
+        *,
+        relaxation: float = 0.0,
+        penalty: float = 3.0,
+        rough: bool = False,
+        estimate: float = math.nan,
+        radius: float = math.nan,
+        cuts: int = 0,
+    ) -> Evaluation:
+        """Analyse and record a layout; `estimate`, `radius` and `cuts` tell how it was found."""
+        self._halt_if_due()
+        evaluation = self._analyzer.analyze(
+            layout, relaxation=relaxation, penalty=penalty, rough=rough
+        )
+        self.count += 1
+        self.latest = layout
+        limits = tuple(limit.value for limit in evaluation.constraints)
+        if not np.isfinite([evaluation.objective.value, *limits]).all():
+            raise SolverError(
+                f"Analysis {self.count} gave a value that is not finite. "
+                "Check the objective and constraints for a division by zero."
+            )
+        is_final = layout.ndim == 1 and relaxation == 0 and not rough
+        is_best = is_final and self._offer(layout, evaluation)
+        step = Step(
+            number=self.count,
+            stage=stage,
+            layout=layout,
+            objective=evaluation.objective.value,
+            constraints=limits,
+            relaxation=relaxation,
+            estimate=estimate,
+            radius=radius,
+            cuts=cuts,
+            is_best=is_best,
+        )
+        if self._observer is not None and self._observer(step):
+            self._stop_requested = True
+        return evaluation
+
+    def close_with(self, choice: Choice) -> None:
+        """Spend the analysis that is held back for a run that ends without a design."""
+        self._closing = True
+        self.analyze(choice, "final")
+
+    def outcome(self, status: Status) -> Outcome:
+        if self._best is None:
+            raise SolverError("No design within the budgets was found. Raise the budgets.")
+        choice, evaluation = self._best
+        violation, objective = merit(evaluation)
+        limits = tuple(limit.value for limit in evaluation.constraints)
+        if violation > 0 and status != "stopped":
+            status = "infeasible"
+        return Outcome(choice, objective, limits, status, self.count)
+
+    def _halt_if_due(self) -> None:
+        if self._closing:
+            return
+        if self._stop_requested:
+            raise Halt("stopped")
+        held_back = 0 if self.has_design else 1
+        if self.count + held_back >= self._max_analyses:
+            raise Halt("max_analyses")
+
+    def _offer(self, choice: Choice, evaluation: Evaluation) -> bool:
+        if not self.task.space.within_budgets(choice):
+            return False
+        if self._best is not None and merit(evaluation) >= merit(self._best[1]):
+            return False
+        self._best = (choice, evaluation)
+        self._analyzer.keep()
+        return True

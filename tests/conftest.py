@@ -1,0 +1,44 @@
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+ROOT = Path(__file__).parent.parent
+SEARCH_PATH = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
+# Taken before MPI starts in this process, which adds variables that confuse a nested launcher.
+CLEAN_ENVIRONMENT = {**os.environ, "PATH": SEARCH_PATH}
+
+
+@pytest.fixture(scope="session")
+def mpirun():
+    """Run `python ARGS...` on some ranks; a deadlock fails the test and leaves no process."""
+
+    def run(ranks, *args, timeout=240, check=True, cwd=ROOT, env=None):
+        launcher = [shutil.which("mpirun", path=SEARCH_PATH), "-n", str(ranks)]
+        command = [*(launcher if ranks > 1 else []), sys.executable, *map(str, args)]
+        with subprocess.Popen(
+            command,
+            cwd=cwd,
+            env={**CLEAN_ENVIRONMENT, **(env or {})},
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+            start_new_session=True,
+        ) as process:
+            try:
+                stdout, stderr = process.communicate(timeout=timeout)
+            except subprocess.TimeoutExpired:
+                os.killpg(process.pid, signal.SIGKILL)
+                pytest.fail(f"No end after {timeout} s: {command}")
+        assert not check or process.returncode == 0, stdout + stderr
+        return subprocess.CompletedProcess(command, process.returncode, stdout, stderr)
+
+    return run
