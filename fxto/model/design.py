@@ -1,0 +1,181 @@
+"""The design: which material each cell holds, seen by the physics as DG0 properties."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from dolfinx import fem
+
+from fxto.arrays import Floats, Layout, Mask
+from fxto.errors import InputError
+from fxto.model import laws
+from fxto.model.checks import finite, positive
+from fxto.model.fields import Field, Void
+from fxto.model.materials import Material
+from fxto.model.rules import Rule, Symmetry
+
+if TYPE_CHECKING:
+    from fxto.mesh.domain import Domain
+    from fxto.mesh.places import Place
+
+MAX_MATERIALS = 100
+DEFAULT_RADIUS_IN_CELLS = 2.0
+
+
+def as_tuple(items: Any) -> tuple[Any, ...]:
+    """One item or a list of them, as a tuple."""
+    return tuple(items) if isinstance(items, list | tuple) else (items,)
+
+
+class Design:
+    """The materials that may fill a domain. `design["k"]` is the property k, for use in UFL.
+
+    Args:
+        domain: Where the design lives.
+        materials: The candidates; each cell takes one of them or stays void.
+        void: Each property's value in void, as a number or a `Void`. Ready physics has defaults.
+        filter_radius: The length below which features are smoothed away; by default two cells.
+        filter: "cone", or "helmholtz" at the matching length.
+        mirror: The flat boundaries at which this half model was cut from a symmetric whole.
+        keep_solid: Places that must hold material. They count toward the budgets.
+        keep_void: Places that must stay void.
+        rules: Manufacturing rules.
+    """
+
+    def __init__(
+        self,
+        domain: Domain,
+        materials: Material | Sequence[Material],
+        *,
+        void: Mapping[str, float | Void] | None = None,
+        filter_radius: float | None = None,
+        filter: Literal["cone", "helmholtz"] = "cone",
+        mirror: Place | Sequence[Place] = (),
+        keep_solid: Place | Sequence[Place] = (),
+        keep_void: Place | Sequence[Place] = (),
+        rules: Rule | Sequence[Rule] = (),
+    ) -> None:
+        self.domain = domain
+        self.materials: tuple[Material, ...] = _checked_materials(as_tuple(materials))
+        self.void = dict(void or {})
+        self.filter_radius = (
+            DEFAULT_RADIUS_IN_CELLS * domain.cell_size
+            if filter_radius is None
+            else positive(filter_radius, "filter_radius")
+        )
+        if filter not in ("cone", "helmholtz"):
+            raise InputError(f"filter is {filter!r}. Use 'cone' or 'helmholtz'.")
+        self.filter = filter
+        self.mirror_planes = tuple(domain.plane(place) for place in as_tuple(mirror))
+        self.rules: tuple[Rule, ...] = _checked_rules(as_tuple(rules), domain.dim)
+        self.solid_cells = self._cells(keep_solid)
+        self.void_cells = self._cells(keep_void)
+        if both := np.count_nonzero(self.solid_cells & self.void_cells):
+            raise InputError(
+                f"{both} cells are to be kept both solid and void. Shrink one of the places."
+            )
+        if self.void_cells.all():
+            raise InputError("Every cell is to be kept void. Shrink the void places.")
+        self.space = fem.functionspace(domain.mesh, ("DG", 0))
+        self.fields: dict[str, Field] = {}
+
+    def __getitem__(self, name: str) -> fem.Function:
+        if name not in self.fields:
+            values = [material[name] for material in self.materials]
+            if name not in self.void and name != "density":
+                raise InputError(
+                    f"The property {name!r} has no value in void. "
+                    f"Give one, as in Design(..., void={{{name!r}: {1e-3 * max(values):g}}})."
+                )
+            self.define(name, values, void=0.0)
+        return self.fields[name].function
+
+    def define(self, name: str, values: Sequence[float], *, void: float | Void) -> fem.Function:
+        """Make a property from a value for each material, or return the one of that name.
+
+        A void value that the design was given for this name takes the place of `void`.
+        """
+        numbers = np.array([finite(value, f"A value of {name!r}") for value in values])
+        if len(numbers) != len(self.materials):
+            raise InputError(
+                f"{name!r} has {len(numbers)} values for {len(self.materials)} materials. "
+                "Give one for each."
+            )
+        if name in self.fields:
+            if not np.array_equal(numbers, self.fields[name].values):
+                raise InputError(f"{name!r} is already defined otherwise. Use another name.")
+            return self.fields[name].function
+        function = fem.Function(self.space, name=name)
+        field = Field(name, numbers, _merged(self.void.get(name), void), function)
+        self.fields[name] = field
+        function.x.array[:] = numbers[0]
+        return function
+
+    @property
+    def strengths(self) -> Floats:
+        """Each material's leading property over the strongest's; ones if there is none."""
+        leader = self._leader()
+        if leader is None:
+            return np.ones(len(self.materials))
+        return np.asarray(leader.values / leader.values.max())
+
+    def assign(self, layout: Layout, relaxation: float, penalty: float) -> None:
+        """Set every property from a layout with a row for each local cell, ghosts included."""
+        dofs = self.space.dofmap.list[:, 0]
+        for field in self.fields.values():
+            field.function.x.array[dofs] = field.evaluate(layout, relaxation, penalty)
+
+    def strength(self, layout: Layout, relaxation: float, penalty: float) -> Floats:
+        """Each cell's leading property over the strongest material's."""
+        leader = self._leader()
+        if leader is None:
+            return np.ones(len(layout))
+        return np.asarray(leader.evaluate(layout, relaxation, penalty) / leader.values.max())
+
+    def _leader(self) -> Field | None:
+        """The first stiffness-like property, unless a resistance comes before it."""
+        for field in self.fields.values():
+            if field.law is laws.resistance:
+                return None
+            if field.law is not laws.linear and 0 < field.final_void < field.values.min():
+                return field
+        return None
+
+    def _cells(self, places: Place | Sequence[Place]) -> Mask:
+        mask = np.zeros(self.domain.n_cells, dtype=bool)
+        for place in as_tuple(places):
+            mask |= self.domain.cell_mask(place)
+        return mask
+
+
+def _merged(given: float | Void | None, default: float | Void) -> Void:
+    """The user's void; a bare number keeps the law that the physics chose."""
+    if isinstance(given, Void):
+        return given
+    fallback = default if isinstance(default, Void) else Void(default)
+    return fallback if given is None else Void(given, law=fallback.law)
+
+
+def _checked_materials(materials: tuple[Any, ...]) -> tuple[Material, ...]:
+    if not 1 <= len(materials) <= MAX_MATERIALS:
+        raise InputError(f"There are {len(materials)} materials. Give 1 to {MAX_MATERIALS}.")
+    names = set()
+    for material in materials:
+        if not isinstance(material, Material):
+            raise InputError(f"{material!r} is no material. Use fxto.Material(name, ...).")
+        if material.name in names:
+            raise InputError(f"Two materials are named {material.name!r}. Rename one.")
+        names.add(material.name)
+    return materials
+
+
+def _checked_rules(rules: tuple[Any, ...], dim: int) -> tuple[Rule, ...]:
+    for rule in rules:
+        if not isinstance(rule, Rule.__value__):
+            raise InputError(f"{rule!r} is no rule. Use Symmetry, Extrusion or DrawDirection.")
+        vectors = (rule.normal, rule.point) if isinstance(rule, Symmetry) else (rule.direction,)
+        if any(vector is not None and len(vector) != dim for vector in vectors):
+            raise InputError(f"{rule} does not fit a {dim}D mesh. Give {dim} components.")
+    return rules

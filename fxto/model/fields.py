@@ -1,0 +1,102 @@
+"""A design property: its value in each material and in void, and its DG0 function."""
+
+from __future__ import annotations
+
+from dataclasses import KW_ONLY, dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fxto.arrays import Floats, Layout
+from fxto.errors import InputError
+from fxto.model import laws
+from fxto.model.checks import finite
+
+if TYPE_CHECKING:
+    from dolfinx import fem
+
+RELAXED_CONTRAST = 1e-2
+
+
+@dataclass(frozen=True)
+class Void:
+    """What a property is in void, where a bare number does not say enough.
+
+    Attributes:
+        value: The final value.
+        relaxed: The value in the early stages. By default a hundredth of the strongest
+            material's for the law "power", and otherwise the final value.
+        law: "power", "linear", "resistance" or a function (fill, penalty) -> 0..1. By default
+            "power" if void is the smallest value, "resistance" if the largest, "linear" if 0.
+    """
+
+    value: float
+    _: KW_ONLY
+    relaxed: float | None = None
+    law: str | laws.Law | None = None
+
+
+class Field:
+    """One property over the cells. Layouts here have a row for each cell of this rank."""
+
+    def __init__(self, name: str, values: Floats, void: Void, function: fem.Function) -> None:
+        self.name = name
+        self.values = values
+        self.function = function
+        self.final_void = finite(void.value, f"The void value of {name!r}")
+        self.law = self._choose_law(void.law)
+        if void.relaxed is not None:
+            self.relaxed_void = finite(void.relaxed, f"The relaxed void value of {name!r}")
+        elif self.law is laws.power:
+            self.relaxed_void = max(
+                self.final_void, min(RELAXED_CONTRAST * values.max(), 0.5 * values.min())
+            )
+        else:
+            self.relaxed_void = self.final_void
+
+    def void(self, relaxation: float) -> float:
+        final, relaxed = self.final_void, self.relaxed_void
+        if final * relaxed > 0:
+            return float(final * (relaxed / final) ** relaxation)
+        return final + relaxation * (relaxed - final)
+
+    def evaluate(self, layout: Layout, relaxation: float, penalty: float) -> Floats:
+        void = self.void(relaxation)
+        if layout.ndim == 1:
+            return np.asarray(np.append(void, self.values)[layout])
+        fill, mixture = self._mix(layout)
+        share = self.law(fill, penalty)
+        return (1 - share) * void + share * mixture
+
+    def jacobian(self, layout: Layout, relaxation: float, penalty: float) -> Floats:
+        """The change of the property by each material's share, to broadcast to the layout."""
+        void = self.void(relaxation)
+        if layout.ndim == 1:
+            return (self.values - void)[None, :]
+        fill, mixture = self._mix(layout)
+        slope = laws.slope(self.law, fill, penalty)
+        secant = np.divide(self.law(fill, penalty), fill, out=slope.copy(), where=fill > 0)
+        by_filling = slope * (mixture - void)
+        return by_filling[:, None] + secant[:, None] * (self.values - mixture[:, None])
+
+    def _mix(self, shares: Layout) -> tuple[Floats, Floats]:
+        fill = shares.sum(axis=1)
+        mixture = np.full_like(fill, self.values.mean())
+        np.divide(shares @ self.values, fill, out=mixture, where=fill > 0)
+        return np.clip(fill, 0, 1), mixture
+
+    def _choose_law(self, law: str | laws.Law | None) -> laws.Law:
+        if callable(law):
+            return law
+        if law is not None:
+            if law not in laws.NAMED:
+                raise InputError(
+                    f"The law of {self.name!r} is {law!r}. "
+                    f"Use {', '.join(laws.NAMED)} or a function of fill and penalty."
+                )
+            return laws.NAMED[law]
+        if 0 < self.final_void < self.values.min():
+            return laws.power
+        if self.final_void > self.values.max() >= 0:
+            return laws.resistance
+        return laws.linear
