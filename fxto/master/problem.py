@@ -5,7 +5,9 @@ Weights have shape (cells, materials): the change when a cell holds that materia
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -57,6 +59,16 @@ class Linear:
     value: float
     weights: Floats
 
+    def at(self, choice: Choice, center: Choice) -> float:
+        """The model's value at a design."""
+        changed = np.flatnonzero(choice != center)
+
+        def total(design: Choice) -> float:
+            solid = changed[design[changed] > 0]
+            return float(self.weights[solid, design[solid] - 1].sum(dtype=float))
+
+        return self.value + (total(choice) - total(center))
+
 
 @dataclass(frozen=True, eq=False)
 class Cut:
@@ -76,6 +88,12 @@ class Cut:
     limits: tuple[Linear, ...] = ()
     switch_cost: float = 0.0
 
+    def distance(self, choice: Choice, volumes: Floats) -> float:
+        """How far a design is from the centre, to be compared with `radius`."""
+        changed = np.flatnonzero(choice != self.center)
+        is_switch = (choice[changed] > 0) & (self.center[changed] > 0)
+        return float(volumes[changed] @ np.where(is_switch, self.switch_cost, 1.0))
+
 
 @dataclass(frozen=True, eq=False)
 class Solution:
@@ -84,7 +102,8 @@ class Solution:
     Attributes:
         choice: The design.
         estimate: The largest of the cuts' objective models at `choice`.
-        bound: A proven lower bound on the best `estimate` that these cuts allow.
+        bound: A proven lower bound on the best `estimate` that these cuts allow; -inf if the
+            limits are out of reach.
         violation: The largest limit model at `choice`, if the limits are out of reach; else 0.
     """
 
@@ -92,3 +111,23 @@ class Solution:
     estimate: float
     bound: float
     violation: float = 0.0
+
+    @classmethod
+    def of(cls, choice: Choice, cuts: Sequence[Cut], bound: float) -> Solution:
+        """Evaluate the cuts' models at a design."""
+        estimate = max(cut.objective.at(choice, cut.center) for cut in cuts)
+        limits = [limit.at(choice, cut.center) for cut in cuts for limit in cut.limits]
+        return cls(choice, estimate, min(bound, estimate), max([0.0, *limits]))
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """Orders solutions, the best first."""
+        return self.violation, self.estimate
+
+
+class Solver(Protocol):
+    """Minimises the largest objective model of some cuts."""
+
+    def solve(self, space: Space, cuts: Sequence[Cut]) -> Solution | None:
+        """The best design found, or None if the budgets and trust regions admit none."""
+        ...
