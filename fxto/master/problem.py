@@ -88,6 +88,16 @@ class Cut:
     limits: tuple[Linear, ...] = ()
     switch_cost: float = 0.0
 
+    @property
+    def violation(self) -> float:
+        """By how much the analysed design breaks its worst constraint."""
+        return max([0.0, *(limit.value for limit in self.limits)])
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """Orders the analysed designs, the best first."""
+        return self.violation, self.objective.value
+
     def distance(self, choice: Choice, volumes: Floats) -> float:
         """How far a design is from the centre, to be compared with `radius`."""
         changed = np.flatnonzero(choice != self.center)

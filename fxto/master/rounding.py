@@ -38,7 +38,7 @@ def blend(rows: Rows, designs: list[Choice], shares: Floats) -> Choice:
 
 
 def polish(rows: Rows, choice: Choice, prices: Floats) -> Choice:
-    """Change one or two nearly indifferent cells at a time: first to meet the rows, then to gain."""
+    """Change one or two nearly indifferent cells at a time: to meet the rows, then to gain."""
     choice = choice.copy()
     costs = rows.costs(prices)
     for _ in range(_MAX_REPAIRS):

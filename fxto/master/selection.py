@@ -50,7 +50,7 @@ class CutPool:
     def add(self, cut: Cut) -> None:
         """Offer a cut to the following proposals."""
         if len(self._cuts) == self._capacity:
-            best = min(self._cuts, key=lambda number: _standing(self._cuts[number]))
+            best = min(self._cuts, key=lambda number: self._cuts[number].rank)
             self._drop(next(number for number in self._cuts if number != best))
         self._cuts[self._added] = cut
         self._ranks[frozenset([self._added])] = (-math.inf, -math.inf)
@@ -102,7 +102,3 @@ class CutPool:
         for table in (self._used, self._ranks, self._solved):
             for selection in [selection for selection in table if number in selection]:
                 del table[selection]
-
-
-def _standing(cut: Cut) -> tuple[float, float]:
-    return max([0.0, *(limit.value for limit in cut.limits)]), cut.objective.value
