@@ -42,6 +42,9 @@ class Design:
         keep_solid: Places that must hold material. They count toward the budgets.
         keep_void: Places that must stay void.
         rules: Manufacturing rules.
+
+    Attributes:
+        thickness: How far a 2D design is extruded in the results; a physics may set it.
     """
 
     def __init__(
@@ -80,6 +83,7 @@ class Design:
             raise InputError("Every cell is to be kept void. Shrink the void places.")
         self.space = fem.functionspace(domain.mesh, ("DG", 0))
         self.fields: dict[str, Field] = {}
+        self.thickness: float | None = None
 
     def __getitem__(self, name: str) -> fem.Function:
         if name not in self.fields:

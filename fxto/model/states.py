@@ -48,6 +48,7 @@ class State:
         load_factor: A constant that scales the loads in `residual`. If Newton's method fails, it
             is raised from 0 to 1 in steps, together with `load` and the Dirichlet values.
         petsc_options: PETSc options for this state's solvers, without a prefix.
+        fields: Named UFL expressions, such as a stress, whose cell values the results show.
     """
 
     residual: ufl.Form
@@ -58,6 +59,7 @@ class State:
     springs: Sequence[Spring] = ()
     load_factor: fem.Constant | None = None
     petsc_options: Mapping[str, object] = field(default_factory=dict)
+    fields: Mapping[str, ufl.core.expr.Expr] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         _check_form(self.residual, "A state's residual", self.unknown, rank=1)
