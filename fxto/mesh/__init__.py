@@ -1,0 +1,1 @@
+"""Meshes: file readers, named regions and the distributed domain."""

@@ -1,0 +1,140 @@
+"""A whole mesh as NumPy arrays, as rank 0 holds it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from math import factorial
+from typing import NamedTuple
+
+import numpy as np
+
+from fxto.arrays import Floats, Ints, Mask
+from fxto.mesh.regions import Region
+from fxto.mesh.rows import row_labels
+from fxto.mesh.shapes import SHAPES, Shape
+
+
+class Block(NamedTuple):
+    """Consecutive cells of one type, with meshio's type name and node order."""
+
+    type: str
+    cells: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class AnalysisMesh:
+    """The first-order mesh of one cell type on which equations are solved.
+
+    Attributes:
+        type: "triangle", "quad", "tetra" or "hexahedron".
+        points: Shape (points, dim): the file's points, then any that subdivision added.
+        cells: The corners of each cell in meshio's order, positively oriented if from a file or
+            a grid.
+        parent: The file's cell that each one is, or is part of; ascending.
+    """
+
+    type: str
+    points: Floats
+    cells: Ints
+    parent: Ints
+
+    def facets(self) -> Ints:
+        """The corners of every facet of every cell, cell by cell."""
+        facets = np.array(SHAPES[self.type].facets)
+        return self.cells[:, facets].reshape(-1, facets.shape[1])
+
+
+@dataclass(frozen=True, eq=False)
+class MeshData:
+    """A mesh as its file gives it, and the mesh for analysis that follows from it.
+
+    Attributes:
+        points: Shape (points, 3), in the file's order, unused ones included.
+        blocks: The file's cells of the highest dimension, in the file's order.
+        volumes: Each such cell's area or volume, by its corners.
+        centroids: Shape (cells, dim).
+        spacing: The edge lengths of a box of the grid, if the mesh is one.
+        grid_shape: The number of boxes along each axis, if the mesh is a grid.
+    """
+
+    points: Floats
+    blocks: tuple[Block, ...]
+    regions: tuple[Region, ...]
+    volumes: Floats
+    centroids: Floats
+    analysis: AnalysisMesh
+    spacing: tuple[float, ...] | None = None
+    grid_shape: tuple[int, ...] | None = None
+
+    @property
+    def dim(self) -> int:
+        return SHAPES[self.analysis.type].dim
+
+    @property
+    def n_cells(self) -> int:
+        return len(self.volumes)
+
+    @property
+    def measure(self) -> float:
+        return float(self.volumes.sum())
+
+    @property
+    def order(self) -> int:
+        return 2 if any(SHAPES[block.type].middles for block in self.blocks) else 1
+
+    @cached_property
+    def is_corner(self) -> Mask:
+        """Which points of the analysis mesh are vertices of its cells."""
+        mask = np.zeros(len(self.analysis.points), dtype=bool)
+        mask[self.analysis.cells] = True
+        return mask
+
+    @cached_property
+    def bounds(self) -> Floats:
+        """The lowest and the highest coordinates of the cells' nodes, shape (2, dim)."""
+        used = np.zeros(len(self.points), dtype=bool)
+        for block in self.blocks:
+            used[block.cells] = True
+        points = self.points[used, : self.dim]
+        return np.array([points.min(axis=0), points.max(axis=0)])
+
+    @cached_property
+    def cell_size(self) -> float:
+        """The mean by volume of the edge of the square or cube that a cell is cut from."""
+        pieces = {"wedge": 2, "pyramid": 3}
+        total = 0.0
+        for shape, indices, _ in by_type(self.blocks):
+            share = factorial(self.dim) if shape.is_simplex else pieces.get(shape.linear, 1)
+            volumes = self.volumes[indices]
+            total += volumes @ (share * volumes) ** (1 / self.dim)
+        return float(f"{total / self.measure:.12g}")
+
+    @cached_property
+    def bodies(self) -> Ints:
+        """Each cell's body, numbered from 0. Different bodies share no facet."""
+        if self.grid_shape is not None:
+            return np.zeros(self.n_cells, dtype=np.int32)
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import connected_components
+
+        labels = row_labels(self.analysis.facets())
+        cells = np.repeat(self.analysis.parent, len(SHAPES[self.analysis.type].facets))
+        one_cell = np.empty(labels.max() + 1, dtype=cells.dtype)
+        one_cell[labels] = cells
+        links = (np.ones(len(cells), dtype=bool), (cells, one_cell[labels]))
+        graph = coo_array(links, shape=(self.n_cells, self.n_cells))
+        return np.asarray(connected_components(graph, directed=False)[1])
+
+    @property
+    def n_bodies(self) -> int:
+        return int(self.bodies.max()) + 1
+
+
+def by_type(blocks: Sequence[Block]) -> Iterator[tuple[Shape, Ints, Ints]]:
+    """For each cell type: its shape, the indices of its cells among all, and their nodes."""
+    ends = np.cumsum([len(block.cells) for block in blocks])
+    for name in dict.fromkeys(block.type for block in blocks):
+        chosen = [(b.cells, end) for b, end in zip(blocks, ends, strict=True) if b.type == name]
+        indices = np.concatenate([np.arange(end - len(cells), end) for cells, end in chosen])
+        nodes = chosen[0][0] if len(chosen) == 1 else np.concatenate([c for c, _ in chosen])
+        yield SHAPES[name], indices, nodes

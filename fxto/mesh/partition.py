@@ -1,0 +1,52 @@
+"""Sharing the cells of a mesh among ranks."""
+
+from typing import Any
+
+import basix.ufl
+import numpy as np
+import ufl
+from dolfinx import graph
+from dolfinx.mesh import Mesh, create_mesh
+from mpi4py import MPI
+
+from fxto.arrays import Floats, Ints
+from fxto.mesh.data import MeshData
+from fxto.mesh.shapes import DOLFINX_NAMES, DOLFINX_ORDER, SHAPES
+
+
+def partitioned_mesh(data: MeshData | None, comm: MPI.Comm) -> Mesh:
+    """The analysis mesh of rank 0's data, with each cell of the file whole on one rank."""
+    cell_type = comm.bcast(data and data.analysis.type, root=0)
+    shape = SHAPES[cell_type]
+    cells: Ints = np.empty((0, shape.corners), dtype=np.int64)
+    points: Floats = np.empty((0, shape.dim))
+    owners = np.empty(0, dtype=np.int32)
+    if data is not None:
+        cells, points = data.analysis.cells[:, DOLFINX_ORDER[cell_type]], data.analysis.points
+        parent = data.analysis.parent
+        owners = bisect(data.centroids, np.bincount(parent), comm.size)[parent]
+
+    def partitioner(*_: Any) -> Any:
+        return graph.adjacencylist(owners.reshape(-1, 1))._cpp_object
+
+    element = basix.ufl.element("Lagrange", DOLFINX_NAMES[cell_type], 1, shape=(shape.dim,))
+    return create_mesh(
+        comm, cells, ufl.Mesh(element), points, partitioner if comm.size > 1 else None
+    )
+
+
+def bisect(points: Floats, weights: Ints, parts: int) -> Ints:
+    """Each point's part, by recursive cuts across the longest axis into even weights."""
+    owners = np.zeros(len(points), dtype=np.int32)
+    pending = [(np.arange(len(points)), 0, parts)]
+    while pending:
+        members, first, count = pending.pop()
+        if count == 1 or len(members) < 2:
+            owners[members] = first
+            continue
+        axis = np.ptp(points[members], axis=0).argmax()
+        members = members[np.argsort(points[members, axis], kind="stable")]
+        total, half = np.cumsum(weights[members]), count // 2
+        cut = max(np.searchsorted(total, total[-1] * half / count, side="right"), 1)
+        pending += [(members[:cut], first, half), (members[cut:], first + half, count - half)]
+    return owners

@@ -1,0 +1,204 @@
+"""Turning a place into cells, facets and nodes of the whole mesh, on rank 0."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import basix
+import numpy as np
+from dolfinx.geometry import compute_distance_gjk
+
+from fxto.arrays import Floats, Ints, Mask
+from fxto.errors import InputError
+from fxto.mesh.anchors import middle_nodes
+from fxto.mesh.data import MeshData
+from fxto.mesh.places import Box, Place, Point, show
+from fxto.mesh.regions import Kind, Region, find_region
+from fxto.mesh.rows import first_of_each, row_labels, rows_among
+from fxto.mesh.shapes import DOLFINX_NAMES, DOLFINX_ORDER
+from fxto.mesh.subdivision import split_facets
+
+BOUNDARY_FIRST: tuple[Kind, ...] = ("facets", "nodes", "cells")
+CELLS_FIRST: tuple[Kind, ...] = ("cells", "facets", "nodes")
+
+# A point on a curved boundary may miss the straight-sided cells by this share of their size.
+REACH = 0.1
+
+
+class Entities(NamedTuple):
+    """Entities of one dimension: each one's analysis cell, DOLFINx number in it, and corners."""
+
+    cells: Ints
+    local: Ints
+    corners: Ints
+
+    def where(self, chosen: Mask | Ints) -> "Entities":
+        return Entities(*(part[chosen] for part in self))
+
+
+class Selection:
+    """What a place holds. Where a name has several regions, `kinds` is the order of preference."""
+
+    def __init__(
+        self, data: MeshData, place: Place | Region, kinds: Sequence[Kind] = BOUNDARY_FIRST
+    ) -> None:
+        if isinstance(place, str | int):
+            place = find_region(data.regions, str(place), kinds)
+        if not (isinstance(place, Region | Point | Box) or callable(place)):
+            raise InputError(
+                f"{place!r} is no place. Give a region's name, a fxto.Point, a fxto.Box or a "
+                "function of the coordinates."
+            )
+        self.data, self.mesh, self.place = data, data.analysis, place
+        self.kind = place.kind if isinstance(place, Region) else None
+        self.label = "the place that the function marks" if callable(place) else str(place)
+
+    @cached_property
+    def nodes(self) -> Mask:
+        """Which points of the analysis mesh lie in the place; for a Point, the nearest vertex."""
+        place, mesh = self.place, self.mesh
+        mask = np.zeros(len(mesh.points), dtype=bool)
+        if isinstance(place, Point):
+            near = np.unique(mesh.cells[self.cells_at(place)])
+            gaps = np.linalg.norm(mesh.points[near] - self.position(place.coordinates), axis=1)
+            mask[near[gaps.argmin()]] = True
+        elif not isinstance(place, Region):
+            mask = self._holds(mesh.points)
+        elif place.kind == "cells":
+            mask[mesh.cells[np.isin(mesh.parent, place.members)]] = True
+        else:
+            mask[place.members[place.members >= 0]] = True
+        return mask
+
+    def cells(self) -> Mask:
+        """The file's cells in the place, by their centroids, or else those that touch it."""
+        place, mesh = self.place, self.mesh
+        mask = np.zeros(self.data.n_cells, dtype=bool)
+        if isinstance(place, Point):
+            mask[mesh.parent[self.cells_at(place)]] = True
+        elif not isinstance(place, Region):
+            mask = self._holds(self.data.centroids)
+        elif place.kind == "cells":
+            mask[place.members] = True
+        if not mask.any():
+            mask[mesh.parent[self.nodes[mesh.cells].any(axis=1)]] = True
+            for _, parents, _ in middle_nodes(self.data, self.nodes):
+                mask[parents] = True
+        if not mask.any():
+            raise self.empty("cell")
+        return mask
+
+    def facets(self, *, boundary_only: bool = True) -> Entities:
+        """The facets in the place, once each."""
+        found = self._within(self.data.dim - 1)
+        if boundary_only:
+            labels = row_labels(found.corners)
+            found = found.where(np.bincount(labels)[labels] == 1)
+        if isinstance(self.place, Region) and self.kind == "facets":
+            listed = self.place.members
+            listed = listed if self.mesh.type == "hexahedron" else split_facets(listed)[0]
+            found = found.where(rows_among(found.corners, listed))
+        elif self.kind == "cells":
+            found = found.where(self.cells()[self.mesh.parent[found.cells]])
+        return found.where(first_of_each(found.corners))
+
+    def closure(self, dim: int) -> Entities:
+        """The entities whose unknowns the place holds, once for each cell that has them."""
+        found = self._within(dim)
+        if dim == 0 or isinstance(self.place, Box):
+            return found
+        if self.kind == "cells":
+            inside = self.cells()[self.mesh.parent[found.cells]]
+            return found.where(rows_among(found.corners, found.corners[inside]))
+        if self.kind == "nodes":
+            width = found.corners.shape[1]
+            batches = middle_nodes(self.data, ~self.nodes)
+            free = [amid for _, _, amid in batches if amid.shape[1] == width]
+            return found.where(
+                ~rows_among(found.corners, np.concatenate([found.corners[:0], *free]))
+            )
+        # All corners of an edge may be on a boundary that the edge itself only cuts across.
+        facets = self.facets(boundary_only=self.kind is None).corners
+        width = found.corners.shape[1]
+        parts = [facets[:, part] for part in _facet_parts(facets.shape[1], dim, self.data.dim)]
+        keep = rows_among(found.corners, np.concatenate([found.corners[:0], *parts]))
+        if callable(self.place):
+            keep |= self._holds(self.mesh.points[found.corners].sum(axis=1) / width)
+        return found.where(keep)
+
+    def cells_at(self, point: Point) -> Ints:
+        """The analysis cells that hold a point, or else the nearest if it is within reach."""
+        mesh, position = self.mesh, self.position(point.coordinates)
+        near = np.arange(len(mesh.cells))
+        for axis, value in enumerate(position):
+            spans = mesh.points[:, axis][mesh.cells[near]]
+            low, high = spans.min(axis=1), spans.max(axis=1)
+            near = near[np.abs(value - (low + high) / 2) <= (0.5 + REACH) * (high - low)]
+        corners = np.pad(mesh.points[mesh.cells[near]] - position, [(0, 0), (0, 0), (0, 3)])[
+            ..., :3
+        ]
+        sizes = np.ptp(corners, axis=1).max(axis=1)
+        scaled = np.ascontiguousarray(corners / sizes[:, None, None])
+        gaps = np.array([np.linalg.norm(compute_distance_gjk(np.zeros((1, 3)), c)) for c in scaled])
+        if not len(near) or gaps.min() > REACH:
+            raise InputError(
+                f"{self.subject} is off the mesh{self._span()}. Move it onto the mesh."
+            )
+        return near[gaps <= gaps.min() + 1e-9]
+
+    def position(self, coordinates: Sequence[float]) -> Floats:
+        """Coordinates of the mesh's dimension. A flat mesh also takes three."""
+        if len(coordinates) < self.data.dim:
+            raise InputError(f"{self.subject} is 2D, but the mesh is 3D. Give 3 coordinates.")
+        if len(coordinates) > self.data.dim and isinstance(self.place, Point):
+            level = self.data.points[self.mesh.cells[0].min(), 2]
+            if abs(coordinates[2] - level) > REACH * self.data.cell_size:
+                raise InputError(f"{self.subject} is off the 2D mesh. Give 2 coordinates.")
+        return np.array(coordinates[: self.data.dim])
+
+    @property
+    def subject(self) -> str:
+        """The place's label, for the start of a sentence."""
+        return self.label[0].upper() + self.label[1:]
+
+    def empty(self, what: str) -> InputError:
+        """The error for a place that holds none of `what`."""
+        if isinstance(self.place, Region | Point):
+            return InputError(f"{self.subject} holds no {what}. Choose another place.")
+        return InputError(f"{self.subject} holds no {what} of the mesh{self._span()}. Widen it.")
+
+    def _span(self) -> str:
+        return f", which spans {show(self.data.bounds[0])} to {show(self.data.bounds[1])}"
+
+    def _within(self, dim: int) -> Entities:
+        """Every entity of every cell whose corners are all in the place."""
+        name = self.mesh.type
+        topology = basix.topology(basix.CellType[DOLFINX_NAMES[name]])[dim]
+        columns = np.array(DOLFINX_ORDER[name])[np.array(topology)]
+        inside = self.nodes[self.mesh.cells]
+        near = np.flatnonzero(inside.any(axis=1))
+        rows, local = np.nonzero(inside[near][:, columns].all(axis=2))
+        return Entities(near[rows], local, self.mesh.cells[near[rows, None], columns[local]])
+
+    def _holds(self, points: Floats) -> Mask:
+        place: Any = self.place
+        if isinstance(place, Box):
+            # Files round their coordinates, often to single precision.
+            slack = min(1e-6 * np.abs(self.data.bounds).max(), 0.01 * self.data.cell_size)
+            low, high = self.position(place.low) - slack, self.position(place.high) + slack
+            return np.asarray(((points >= low) & (points <= high)).all(axis=1))
+        mask = np.asarray(place(np.pad(points.T, [(0, 3 - self.data.dim), (0, 0)])))
+        if mask.shape != (len(points),) or mask.dtype.kind not in "biu":
+            raise InputError(
+                f"A function that marks a place gave {mask.dtype} of shape {mask.shape}. "
+                "For coordinates of shape (3, n), return n booleans."
+            )
+        return mask.astype(bool)
+
+
+def _facet_parts(corners: int, dim: int, mesh_dim: int) -> list[list[int]]:
+    """The entities of one dimension in a facet whose corners are in DOLFINx's order."""
+    if dim == mesh_dim:
+        return []
+    name = {2: "interval", 3: "triangle", 4: "quadrilateral"}[corners]
+    return list(basix.topology(basix.CellType[name])[dim])
