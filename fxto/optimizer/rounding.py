@@ -1,0 +1,68 @@
+"""The ends of the graded start: its uniform beginning, and its rounding to a 0/1 design."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from fxto.arrays import Choice, Floats, Layout
+from fxto.errors import InputError
+from fxto.master.problem import Cut, Linear, Solver, Space
+from fxto.optimizer.interface import Task
+
+_OPEN_FILL = 0.7
+"""The first fill where only constraints decide how much material is used."""
+
+
+def uniform_shares(task: Task) -> Floats:
+    """The free cells evenly filled, up to the main budget, with the material of best value."""
+    space, budget = task.space, task.economize or task.space.budgets[0]
+    usage = np.maximum(budget.usage, 1e-12)
+    material = int(np.lexsort([usage, task.strengths / usage])[-1])
+    solid, free = ~space.allowed[:, 0], space.allowed[:, 0] & space.allowed[:, 1]
+    main = space.budgets[0]
+    room = main.limit / max(main.usage[material], 1e-12) - space.volumes[solid].sum()
+    fill = room / max(space.volumes[free].sum(), 1e-300)
+    shares = np.zeros((len(space.volumes), space.n_materials))
+    shares[solid, material] = 1
+    shares[free, material] = np.clip(fill, 1e-3, _OPEN_FILL if main.limit >= 1 else 1)
+    return shares
+
+
+def nearest_design(layout: Layout, space: Space, solver: Solver) -> Choice:
+    """The 0/1 design within the budgets that keeps a layout's fullest cells and its amount."""
+    if layout.ndim == 1:
+        if is_admissible(layout, space):
+            return layout
+        layout = np.eye(space.n_materials + 1)[layout, 1:] + 1e-6
+    main = space.budgets[0]
+    used = float(space.volumes @ layout @ main.usage)
+    if used < 0.98 * main.limit:
+        least = float(space.volumes[~space.allowed[:, 0]].sum() * main.usage.max())
+        limit = min(max(used, least), main.limit)
+        space = replace(space, budgets=(replace(main, limit=limit), *space.budgets[1:]))
+    # Per unit of the budget a cell is worth its fill, and less in a material that it hardly holds.
+    preference = layout / np.maximum(layout.max(axis=1, keepdims=True), 1e-300)
+    worth = layout.sum(axis=1, keepdims=True) * np.maximum(main.usage, 1e-3)
+    worth = np.where(preference == 1, worth, 0.5 * preference * worth.min(axis=1, keepdims=True))
+    model = Linear(0.0, -worth * space.volumes[:, None])
+    solution = solver.solve(space, [Cut(model, np.zeros(len(layout), dtype=np.int8), math.inf)])
+    if solution is None:
+        raise InputError(
+            "No design keeps the budgets together with the fixed places and the manufacturing "
+            "rules. Raise the budgets or shrink the solid places."
+        )
+    return solution.choice
+
+
+def is_admissible(choice: Choice, space: Space) -> bool:
+    """Whether a design keeps the fixed cells, the budgets and the draw direction."""
+    if space.parents is not None:
+        supported = (space.parents < 0) | (choice[space.parents] > 0)
+        if (~supported & (choice > 0)).any():
+            return False
+    return bool(space.allowed[np.arange(len(choice)), choice].all()) and space.within_budgets(
+        choice
+    )
