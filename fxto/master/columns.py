@@ -50,7 +50,8 @@ def _minimize_level(
     """The best prices, their bound, and whether this level's rows can all be at most 0."""
     mixture.aim_at(level)
     unit = float(mixture.units[rows.levels == level][0])
-    best, bound = np.zeros(len(rows.levels)), -np.inf
+    best: Floats = np.zeros(len(rows.levels))
+    bound = -np.inf
 
     def try_prices(prices: Floats) -> Floats:
         nonlocal best, bound

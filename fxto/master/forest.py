@@ -14,6 +14,7 @@ class Forest:
         parents: Each cell's parent, or -1.
         children: The cells that have a parent.
         roots: Each cell's root.
+        depths: How many ancestors each cell has.
         levels: The cells at depth 1, 2 and so on.
     """
 
@@ -30,7 +31,7 @@ class Forest:
             above = above[above]
         else:
             raise ValueError("The parents form a cycle.")
-        self.roots = above
+        self.roots, self.depths = above, depth
         order = np.argsort(depth, kind="stable")
         self.levels = np.split(order, np.cumsum(np.bincount(depth))[:-1])[1:]
 

@@ -62,7 +62,7 @@ class Formulation:
         levels[: len(models)] = LIMIT
         levels[: len(cuts)] = OBJECTIVE
         coefficients = np.zeros((len(levels), len(self._options), len(volumes)))
-        constants = []
+        constants: list[float] = []
         rows = iter(coefficients)
         cells = np.arange(len(volumes))
         for level, (model, cut), row in zip(levels, models, rows, strict=False):

@@ -44,7 +44,7 @@ def solve_with_gurobi(programme: Programme, *, seconds: float) -> tuple[Floats |
                 vtype=np.array(["B"] * count + ["C"]),
             )
             model.addMConstr(programme.matrix, variables, "<", programme.ceilings)
-            variables.Start = programme.start
+            variables.setAttr("Start", programme.start)
             model.optimize()
             if model.Status in (gp.GRB.INFEASIBLE, gp.GRB.INF_OR_UNBD):
                 return None, math.inf

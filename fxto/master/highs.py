@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,7 @@ def solve_with_highs(
     import highspy
 
     matrix, count = programme.matrix, len(programme.upper)
-    highs = highspy.Highs()
+    highs: Any = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     # Presolve gains nothing on a few dense rows, and runs on past the time limit.
     highs.setOptionValue("presolve", "off")

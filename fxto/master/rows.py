@@ -74,7 +74,7 @@ class Rows:
         return (_first_least(costs[1:]) + 1) * solid
 
     def restricted(self, cells: Ints, base: Choice, values: Floats) -> Rows:
-        """The rows over some cells, while the others stay as in `base`, which has these `values`."""
+        """The rows over some cells, the others staying as in `base`, which has these `values`."""
         coefficients = self.coefficients.take(cells, axis=2)
         coefficients -= coefficients[:, base[cells], np.arange(len(cells))][:, None]
         allowed = self.allowed.take(cells, axis=1)

@@ -77,7 +77,7 @@ def _lowest(keys: Floats, volumes: Floats, capacity: float, *, below: float) -> 
     doubtful, sizes, left = keys, volumes, capacity
     while True:
         # Aim where the edge would be if the cells were of one size, but keep halving at worst.
-        aim = min(max(left / sizes.sum(), 0.05), 0.95)
+        aim = min(max(left / float(sizes.sum()), 0.05), 0.95)
         rank = int(aim * len(doubtful))
         edge = np.partition(doubtful, rank)[rank]
         under, through = sizes @ (doubtful < edge), sizes @ (doubtful <= edge)

@@ -1,0 +1,49 @@
+"""How far cells reach along given directions."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fxto.arrays import Floats
+from fxto.mesh.data import MeshData
+
+
+def unit(vector: Sequence[float]) -> Floats:
+    scaled = np.array(vector, dtype=float) / np.abs(vector).max()
+    return np.asarray(scaled / np.linalg.norm(scaled))
+
+
+def axes_across(directions: Sequence[Floats], dim: int) -> Floats:
+    """Orthonormal rows at right angles to the directions; coordinate axes where they can be."""
+    axes: list[Floats] = []
+    for vector in directions:
+        _extend(axes, vector)
+    along = len(axes)
+    for vector in np.eye(dim):
+        _extend(axes, vector)
+    return np.array(axes[along:]).reshape(-1, dim)
+
+
+def _extend(axes: list[Floats], vector: Floats) -> None:
+    for axis in axes:
+        vector = vector - (vector @ axis) * axis
+    if np.linalg.norm(vector) > 1e-6:
+        axes.append(vector / np.linalg.norm(vector))
+
+
+def boxes(mesh: MeshData, axes: Floats) -> tuple[Floats, Floats]:
+    """The centre and the widths of each cell's bounding box, in the frame of these axes.
+
+    The triangles or tetrahedra that one box of a grid is cut into all have that box.
+    """
+    pieces = mesh.analysis
+    first = np.searchsorted(pieces.parent, np.arange(mesh.n_cells))
+    centers, widths = np.empty((2, mesh.n_cells, len(axes)))
+    for index, axis in enumerate(axes):
+        corners = (pieces.points @ axis)[pieces.cells]
+        low = np.minimum.reduceat(corners.min(axis=1), first)
+        high = np.maximum.reduceat(corners.max(axis=1), first)
+        centers[:, index], widths[:, index] = (low + high) / 2, high - low
+    return centers, widths
