@@ -1,0 +1,126 @@
+"""What all ready physics share: declaring, checking and then building the states once."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import ufl
+from dolfinx import fem
+
+from fxto import Design, EigenState, InputError, Place, Point, State
+from fxto.arrays import Floats
+from fxto.model.checks import finite, positive
+from fxto.physics import nodal
+
+AXES = "xyz"
+
+
+class Physics:
+    """A PDE over a design. Declare its conditions first, then ask for states and responses."""
+
+    def __init__(
+        self, design: Design, *, thickness: float | None = None, degree: int | None = None
+    ) -> None:
+        if not isinstance(design, Design):
+            raise InputError(f"{type(self).__name__} needs a fxto.Design as its first argument.")
+        self.design = design
+        self.domain = design.domain
+        if thickness is not None and self.domain.dim == 3:
+            raise InputError("thickness applies to 2D meshes, and this one is 3D. Leave it out.")
+        self.thickness = 1.0 if thickness is None else positive(thickness, "thickness")
+        if thickness is not None:
+            design.thickness = self.thickness
+        self.degree = self.domain.order if degree is None else degree
+        if type(self.degree) is not int or not 1 <= self.degree <= 3:
+            raise InputError(f"degree is {degree!r}. Use 1, 2 or 3.")
+        self._states: list[State | EigenState] | None = None
+
+    def states(self) -> list[State | EigenState]:
+        """The equations for `fxto.Problem`. The first call checks all that was declared."""
+        if self._states is None:
+            self._states = self._build()
+        return list(self._states)
+
+    def _build(self) -> list[State | EigenState]:
+        raise NotImplementedError
+
+    def _declare(self) -> None:
+        if self._states is not None:
+            raise InputError(
+                "The equations are already built. Declare every support, load and boundary "
+                "condition before asking for states() or a response."
+            )
+
+    def _constant(self, value: float | Floats) -> fem.Constant:
+        """A number kept out of the compiled form, which other values can then reuse."""
+        return fem.Constant(self.domain.mesh, np.asarray(value, dtype=np.float64))
+
+    def _dx(self, *, gradients: int, values: int = 0) -> ufl.Measure:
+        """The cells, with a rule for a product of so many gradients and values of the unknown."""
+        lowered = int(self.domain.mesh.ufl_cell().is_simplex)
+        degree = gradients * (self.degree - lowered) + values * self.degree
+        return ufl.dx(domain=self.domain.mesh, degree=degree)
+
+    def _cells(self, at: Place | None) -> ufl.Measure:
+        return ufl.dx(domain=self.domain.mesh) if at is None else self.domain.dx(at)
+
+    def _is_cell_region(self, at: Place) -> bool:
+        if not isinstance(at, str):
+            return getattr(at, "kind", None) == "cells"
+        name = at.casefold()
+        kinds = {item.kind for item in self.domain.regions if item.name.casefold() == name}
+        return kinds == {"cells"} or (not kinds and name.startswith("cells:"))
+
+    def _keep_surface(self, at: Place, weights: fem.Function) -> None:
+        """Keep the cells under a spread load solid: one loaded node in void would ruin a design."""
+        loaded = self.domain.comm.allreduce(np.count_nonzero(nodal.owned(weights).any(axis=1)))
+        if loaded > 1 and not (isinstance(at, Point) or self._is_cell_region(at)):
+            self._keep_cells_at(weights)
+
+    def _keep_cells_at(self, weights: fem.Function) -> None:
+        """Keep material in every cell with a node that has a weight."""
+        dofmap = weights.function_space.dofmap
+        marked = nodal.significant(weights).reshape(-1, dofmap.index_map_bs).any(axis=1)
+        cells = self.domain.cell_ids[marked[dofmap.list].any(axis=1)]
+        kept = np.concatenate(self.domain.comm.allgather(cells))
+        self.design.solid_cells[kept] = ~self.design.void_cells[kept]
+
+    def _vector(self, value: Any, what: str, size: int | None = None) -> Floats:
+        size = size or self.domain.dim
+        if isinstance(value, str) or not isinstance(value, Sequence | np.ndarray):
+            raise InputError(f"{what} is {value!r}. Give a list of {size} numbers.")
+        if len(value) != size:
+            raise InputError(f"{what} has {len(value)} components. Give {size}.")
+        return np.array(
+            [finite(item, f"A component of {what[0].lower()}{what[1:]}") for item in value]
+        )
+
+    def _direction(self, value: Any, what: str) -> Floats:
+        vector = self._vector(value, what)
+        if not vector.any():
+            raise InputError(f"{what} is zero. Give a vector that points somewhere.")
+        return np.asarray(vector / np.linalg.norm(vector))
+
+    def _property(self, key: str) -> Floats:
+        """A property that each material must have, above zero."""
+        materials = self.design.materials
+        return np.array([positive(item[key], f"{key} of {item.name!r}") for item in materials])
+
+
+def label(at: Place | None) -> str:
+    """A place as a message names it."""
+    if at is None:
+        return "the whole domain"
+    if isinstance(at, str):
+        return f"the region {at!r}"
+    return "the place that the function marks" if callable(at) else str(at)
+
+
+def only_one(what: str, **options: Any) -> tuple[str, Any]:
+    """The name and value of the single option that was given."""
+    given = [(name, value) for name, value in options.items() if value is not None]
+    if len(given) != 1:
+        raise InputError(f"{what} needs exactly one of {', '.join(options)}, and has {len(given)}.")
+    return given[0]

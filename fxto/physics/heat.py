@@ -1,0 +1,164 @@
+"""Steady heat conduction."""
+
+from __future__ import annotations
+
+import ufl
+from dolfinx import fem
+
+from fxto import Design, EigenState, InputError, Place, Probe, Response, State, Void, peak
+from fxto.model.checks import finite, positive
+from fxto.physics import nodal
+from fxto.physics.base import Physics, label, only_one
+from fxto.physics.restraint import check_cooled
+
+VOID_CONDUCTIVITY = 1e-3
+
+
+class Heat(Physics):
+    """Conduction through materials with a `conductivity`. Boundaries are insulated by default.
+
+    Void is a poor conductor, with 1e-3 of the best conductivity or that of
+    `Design(void={"conductivity": ...})`. Relaxed, it has 1e-2 of it. Sources heat void as well.
+
+    Args:
+        design: The materials and where they may go.
+        thickness: In 2D, the depth that heat is spread over; 1 by default.
+        degree: The elements' degree; by default that of the mesh's cells.
+
+    Attributes:
+        temperature: The unknown.
+    """
+
+    def __init__(
+        self, design: Design, *, thickness: float | None = None, degree: int | None = None
+    ) -> None:
+        super().__init__(design, thickness=thickness, degree=degree)
+        values = self._property("conductivity")
+        void = Void(min(VOID_CONDUCTIVITY * values.max(), 0.1 * values.min()), law="power")
+        self._conductivity = design.define("conductivity", list(values), void=void)
+        positive(design.fields["conductivity"].final_void, "conductivity in void")
+        self.space = fem.functionspace(self.domain.mesh, ("Lagrange", self.degree))
+        self.temperature = fem.Function(self.space, name="temperature")
+        self._bcs: list[fem.DirichletBC] = []
+        self._sources: list[tuple[Place | None, fem.Function]] = []
+        self._films: list[tuple[Place, float, float]] = []
+        self._levels: list[float] = []
+
+    def fix(self, at: Place, *, temperature: float = 0.0) -> None:
+        """Hold a place at a temperature. Where places overlap, the later one counts."""
+        self._declare()
+        level = finite(temperature, f"The temperature at {label(at)}")
+        self._bcs.append(self.domain.dirichlet(self.space, at, level))
+        self._levels.append(level)
+
+    def source(
+        self,
+        at: Place | None = None,
+        *,
+        power: float | None = None,
+        per_volume: float | None = None,
+        flux: float | None = None,
+        keep_solid: bool = True,
+    ) -> None:
+        """Heat a place in one of three ways.
+
+        Args:
+            at: The place; by default the whole domain.
+            power: The total power, spread evenly over the place.
+            per_volume: The power per unit volume, in cells.
+            flux: The power per unit area that enters through a boundary.
+            keep_solid: Whether the cells under a heated surface must hold material.
+        """
+        self._declare()
+        name = f"The heat source at {label(at)}"
+        kind, value = only_one(name, power=power, per_volume=per_volume, flux=flux)
+        if (amount := finite(value, name)) == 0:
+            raise InputError(f"{name} is zero. Give it a size or remove it.")
+        if kind == "power":
+            weights = self._mean(at)
+        elif kind == "per_volume":
+            weights, amount = self._weights(self._cells(at)), amount * self.thickness
+        elif at is None:
+            raise InputError("A heat flux needs a place. Name the boundary that it enters by.")
+        else:
+            weights, amount = self._weights(self.domain.ds(at)), amount * self.thickness
+        weights.x.array[:] *= amount
+        self._sources.append((at, weights))
+        if keep_solid and at is not None and kind != "per_volume":
+            self._keep_surface(at, weights)
+
+    def convection(self, at: Place, *, coefficient: float, ambient: float = 0.0) -> None:
+        """Let a boundary lose `coefficient * (T - ambient)` per unit area."""
+        self._declare()
+        film = positive(coefficient, f"The convection coefficient at {label(at)}") * self.thickness
+        level = finite(ambient, f"The ambient temperature at {label(at)}")
+        self._films.append((at, film, level))
+        self._levels.append(level)
+
+    def compliance(self) -> Response:
+        """The sources times their temperature rise: the lower, the better heat is carried off.
+
+        The rise is over the coldest fixed or ambient temperature. Heat that flows in from warmer
+        ones counts as a gain, so that a better conductor is always better.
+        """
+        state, coldest = self._state(), min(self._levels)
+        films = [
+            self._weights(self.domain.ds(at), film * (ambient - coldest))
+            for at, film, ambient in self._films
+        ]
+        heat = nodal.summed([weights for _, weights in self._sources] + films, self.space)
+        total = Probe(heat, self.temperature) - coldest * nodal.total(heat)
+        held, rise = nodal.prescribed(self._bcs, self.space)
+        rise.x.array[held] -= coldest
+        if nodal.anywhere(self.space, rise.x.array != 0):
+            total -= nodal.reaction_work(state, rise)
+        return total
+
+    def mean_temperature(self, at: Place | None = None) -> Response:
+        """The mean temperature of a place, or of the whole domain."""
+        self.states()
+        return Probe(self._mean(at), self.temperature)
+
+    def peak_temperature(self, at: Place | None = None) -> Response:
+        """The largest mean temperature of a cell at a place, or in the whole domain."""
+        self.states()
+        coldest = min(self._levels)
+        rise = ufl.max_value(self.temperature - self._constant(coldest), 0.0)
+        return peak(rise, self._cells(at)(degree=2 * self.degree)) + coldest
+
+    def _state(self) -> State:
+        (state,) = self.states()
+        assert isinstance(state, State)
+        return state
+
+    def _build(self) -> list[State | EigenState]:
+        held, _ = nodal.prescribed(self._bcs, self.space)
+        films = [self._weights(self.domain.ds(at)) for at, _, _ in self._films]
+        check_cooled(self.domain, self.space, held | (nodal.summed(films, self.space).x.array != 0))
+        load = nodal.summed([weights for _, weights in self._sources], self.space)
+        if len(set(self._levels)) == 1 and not nodal.acts(load, held):
+            places = ", ".join(label(at) for at, _ in self._sources)
+            fault = f"The heat at {places} falls wholly on fixed temperatures or sums to zero"
+            raise InputError(
+                f"{fault if places else 'There is no heat source'}, so no heat flows. "
+                "Add a source elsewhere or a second temperature."
+            )
+        test = ufl.TestFunction(self.space)
+        flux = self._constant(self.thickness) * self._conductivity * ufl.grad(self.temperature)
+        residual = ufl.dot(flux, ufl.grad(test)) * self._dx(gradients=2)
+        for at, film, ambient in self._films:
+            loss = self._constant(film) * (self.temperature - self._constant(ambient))
+            residual += loss * test * self.domain.ds(at)
+        return [State(residual, self.temperature, self._bcs, load=load)]
+
+    def _weights(self, measure: ufl.Measure, factor: float = 1.0) -> fem.Function:
+        weights = nodal.assembled(ufl.TestFunction(self.space) * measure, self.space)
+        weights.x.array[:] *= factor
+        return weights
+
+    def _mean(self, at: Place | None) -> fem.Function:
+        if at is not None:
+            return self.domain.spread(self.space, at, 1.0)
+        weights = self._weights(self._cells(None))
+        weights.x.array[:] /= nodal.total(weights)
+        return weights

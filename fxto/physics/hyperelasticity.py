@@ -1,0 +1,66 @@
+"""Large deformations of a compressible neo-Hookean solid."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import ufl
+from dolfinx import fem
+
+from fxto.physics.elasticity import Elasticity
+
+
+class Hyperelasticity(Elasticity):
+    """`Elasticity` with the energy μ/2 (tr C − 3) − μ ln J + λ/2 (J − 1)², under dead loads.
+
+    Void cells would turn inside out and stop Newton's method, so they follow the linear law, and
+    graded cells a blend of the two (energy interpolation). Void is as soft as in `Elasticity`
+    and relaxes alike. `stress` is the Cauchy stress, and `compliance` the loads' final work.
+    """
+
+    def _internal_work(self, displacement: Any, test: Any) -> ufl.Form:
+        blend = self._blend()
+        gradient = ufl.grad(displacement)
+        deformation = ufl.Identity(self.domain.dim) + blend * gradient
+        kirchhoff, _ = self._kirchhoff(blend * gradient)
+        # The logarithm has no value for an inverted cell, so Newton's method cannot end on one.
+        inverse = ufl.cofac(deformation) * ufl.exp(-ufl.ln(ufl.det(deformation)))
+        linear = self._moduli.stress(ufl.sym(gradient))
+        piola = blend * kirchhoff * inverse + (1 - blend**2) * linear
+        return self._depth * ufl.inner(piola, ufl.grad(test)) * self._dx(gradients=2)
+
+    def _stresses(self, displacement: fem.Function) -> tuple[Any, Any]:
+        blend = self._blend()
+        gradient = ufl.grad(displacement)
+        kirchhoff, swelling = self._kirchhoff(blend * gradient)
+        linear, linear_across = super()._stresses(displacement)
+        stress = blend * kirchhoff / (1 + swelling) + (1 - blend**2) * linear
+        return stress, blend * self._moduli.lam * swelling + (1 - blend**2) * linear_across
+
+    def _blend(self) -> Any:
+        """Flat at 0 and 1, so that it adds nothing to the gradient of a 0/1 design."""
+        return 1 - (1 - self._moduli.fill() ** 2) ** 4
+
+    def _kirchhoff(self, gradient: Any) -> tuple[Any, Any]:
+        """Kirchhoff's stress and J − 1, written so that tiny strains lose no digits."""
+        mu, lam, dim = self._moduli.mu, self._moduli.lam, self.domain.dim
+        swelling = ufl.tr(gradient) + ufl.det(gradient)
+        if dim == 3:
+            swelling += (ufl.tr(gradient) ** 2 - ufl.tr(gradient * gradient)) / 2
+        if self.plane == "stress":
+            strain = self._thickness_strain(swelling)
+            tension = -mu * strain * (2 + strain)
+            swelling += strain * (1 + swelling)
+        else:
+            tension = lam * swelling * (1 + swelling)
+        stretch = gradient + gradient.T + gradient * gradient.T
+        return mu * stretch + tension * ufl.Identity(dim), swelling
+
+    def _thickness_strain(self, area_change: Any) -> Any:
+        """The root of the quadratic that says that no stress acts across the plane."""
+        ratio = 2 * self._moduli.ratio / (2 - self._moduli.ratio)
+        area = 1 + area_change
+        a = 1 + ratio * area**2
+        b = 2 * a - ratio * area
+        c = ratio * area * area_change
+        return -2 * c / (b + ufl.sqrt(b**2 - 4 * a * c))

@@ -1,0 +1,104 @@
+"""The design properties of an isotropic solid."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import ufl
+from dolfinx import fem
+
+from fxto import Design, InputError, Void
+from fxto.arrays import Floats
+
+VOID_STIFFNESS = 1e-9
+LIGHT_FILL = 0.15
+
+
+class Moduli:
+    """Lamé's parameters in each cell, which the operator is linear in.
+
+    Attributes:
+        mu: The shear modulus.
+        lam: Lamé's first parameter; in plane stress, the reduced one.
+        ratio: `lam / mu`.
+    """
+
+    def __init__(self, design: Design, young: Floats, *, plane_stress: bool) -> None:
+        self._design = design
+        self._young = young
+        self._plane_stress = plane_stress
+        self._poisson = poisson = _poisson_ratios(design)
+        modulus = design.define(
+            "young", list(young), void=Void(VOID_STIFFNESS * young.max(), law="power")
+        )
+        self._leader = design.fields["young"]
+        if not 0 < self._leader.final_void < young.min():
+            raise InputError(
+                f"young in void is {self._leader.final_void:g}. Give a value above 0 and below "
+                f"the softest material's {young.min():g}, as in Design(..., void={{'young': ...}})."
+            )
+        mu = 1 / (2 * (1 + poisson))
+        lam = 2 * mu * poisson / (1 - (1 if plane_stress else 2) * poisson)
+        self.mu: Any
+        self.lam: Any
+        if np.ptp(poisson) == 0:
+            mesh = design.domain.mesh
+            mu_per_young, lam_per_young = fem.Constant(mesh, mu[0]), fem.Constant(mesh, lam[0])
+            self.mu, self.lam = modulus * mu_per_young, modulus * lam_per_young
+            self.ratio = lam_per_young / mu_per_young
+        else:
+            self.mu = self._like_young("lame mu", young * mu)
+            name = "reduced lame lambda" if plane_stress else "lame lambda"
+            self.lam = self._like_young(name, young * lam)
+            self.ratio = self.lam / self.mu
+
+    def stress(self, strain: Any) -> Any:
+        return 2 * self.mu * strain + self.lam * ufl.tr(strain) * ufl.Identity(strain.ufl_shape[0])
+
+    def thermal_stress(self, expansion: Floats) -> fem.Function:
+        """The pressure that one degree raises in a confined cell. It fades as stiffness does."""
+        values = self._young * expansion / (1 - (1 if self._plane_stress else 2) * self._poisson)
+        void = Void(0.0, law=self._leader.law)
+        return self._design.define("thermal stress", list(values), void=void)
+
+    def fill(self) -> fem.Function:
+        """1 in material, 0 in void, and the share of material in a graded cell."""
+        return self._design.define("fill", [1.0] * len(self._young), void=Void(0.0, law="linear"))
+
+    def mass(self) -> fem.Function:
+        """The density that inertia and gravity act on. Void has none."""
+        densities = [material.density for material in self._design.materials]
+        return self._design.define("carried density", densities, void=Void(0.0, law=_mass_law))
+
+    def stress_scale(self) -> Any:
+        """The factor from a cell's mean stress to the stress that counts: 1 in solid, 0 in void.
+
+        A graded cell counts most of the stress in its material, so thinning it hides nothing.
+        The factor is flat at full fill, which leaves a 0/1 design the gradient of its strains.
+        """
+        share = self._like_young("stiffness share", np.ones(len(self._young)))
+        return (1 - (1 - self.fill()) ** 3) / share
+
+    def _like_young(self, name: str, values: Floats) -> fem.Function:
+        """A property with young's law, and whose void is the stiffest material weakened alike."""
+        leader, stiffest = self._leader, self._young.max()
+        scale = values[self._young == stiffest].max() / stiffest
+        void = Void(scale * leader.final_void, relaxed=scale * leader.relaxed_void, law=leader.law)
+        return self._design.define(name, list(values), void=void)
+
+
+def _mass_law(fill: Floats, penalty: float) -> Floats:
+    """Nearly linear, but falling faster than stiffness in light cells, which else sag or ring."""
+    stiffness, light = fill**penalty, LIGHT_FILL**penalty
+    return np.asarray(fill * stiffness * (1 + light) / (stiffness + light))
+
+
+def _poisson_ratios(design: Design) -> Floats:
+    for material in design.materials:
+        if not -1 < material["poisson"] < 0.5:
+            raise InputError(
+                f"poisson of {material.name!r} is {material['poisson']:g}. "
+                "Give a ratio above -1 and below 0.5."
+            )
+    return np.array([material["poisson"] for material in design.materials])

@@ -1,0 +1,81 @@
+"""The velocity profiles of inlets and outlets."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import ufl
+from dolfinx import fem
+from mpi4py import MPI
+
+from fxto import InputError, Place, SolverError
+from fxto.arrays import Ints, Mask
+from fxto.physics import nodal
+from fxto.physics.base import label
+
+
+@dataclass(frozen=True, eq=False)
+class Port:
+    """An opening in the boundary. With neither `peak` nor `rate` it is an open outlet."""
+
+    at: Place
+    measure: ufl.Measure
+    facets: Ints
+    is_inlet: bool
+    peak: float | None
+    rate: float | None
+
+    @property
+    def is_open(self) -> bool:
+        return self.peak is None and self.rate is None
+
+
+def profile(port: Port, space: fem.FunctionSpace, walls: Ints) -> tuple[fem.Function, float]:
+    """The port's velocity, which is zero where it meets the `walls`, and its outward rate.
+
+    It is the flow in a long duct of the port's section: a parabola on a line, a paraboloid on a
+    disc, and in general the solution of Poisson's equation on the port.
+    """
+    from dolfinx.fem.petsc import LinearProblem
+
+    mesh = space.mesh
+    inside = _facet_nodes(space, port.facets) & ~_facet_nodes(space, walls)
+    if not nodal.anywhere(space, inside):
+        raise InputError(f"The port at {label(port.at)} has no node off its rim. Widen it.")
+    bc = fem.dirichletbc(fem.Function(space), np.flatnonzero(~inside).astype(np.int32))
+    trial, test, normal = ufl.TrialFunction(space), ufl.TestFunction(space), ufl.FacetNormal(mesh)
+    tangent = ufl.Identity(mesh.geometry.dim) - ufl.outer(normal, normal)
+    laplace = ufl.inner(ufl.grad(trial) * tangent, ufl.grad(test)) * port.measure(degree=4)
+    # Gives the nodes off the port their diagonal entries.
+    padding = fem.Constant(mesh, 0.0) * ufl.dot(trial, test) * ufl.dx(degree=0)
+    outflow = ufl.dot(normal, test) * port.measure
+    problem = LinearProblem(
+        laplace + padding,
+        outflow,
+        bcs=[bc],
+        petsc_options_prefix="fxto_port_",
+        petsc_options={"ksp_type": "cg", "pc_type": "jacobi", "ksp_rtol": 1e-13},
+    )
+    velocity = problem.solve()
+    assert isinstance(velocity, fem.Function)
+    if problem.solver.getConvergedReason() <= 0:
+        raise SolverError(f"No profile was found for the port at {label(port.at)}. Give it a rim.")
+    rate = nodal.dot(nodal.assembled(outflow, space), velocity)
+    if port.peak is None:
+        assert port.rate is not None
+        scale = port.rate / rate
+    else:
+        speeds = np.linalg.norm(nodal.owned(velocity), axis=1)
+        scale = port.peak / mesh.comm.allreduce(speeds.max(initial=0), op=MPI.MAX)
+    scale *= -1 if port.is_inlet else 1
+    velocity.x.array[:] *= scale
+    return velocity, scale * rate
+
+
+def _facet_nodes(space: fem.FunctionSpace, facets: Ints) -> Mask:
+    """Which of this rank's nodes, ghosts included, lie on the facets that any rank gives."""
+    nodes = space.dofmap.index_map
+    mask = np.zeros(nodes.size_local + nodes.num_ghosts, dtype=bool)
+    mask[fem.locate_dofs_topological(space, space.mesh.topology.dim - 1, facets)] = True
+    return mask
