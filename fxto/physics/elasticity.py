@@ -53,7 +53,7 @@ class Elasticity(Solid):
     @property
     def cases(self) -> list[str]:
         """The names of the load cases."""
-        entries = (*self._loads, *self._gravity, *self._supports)
+        entries: list[tuple[Any, ...]] = [*self._loads, *self._gravity, *self._supports]
         named = dict.fromkeys(entry[0] for entry in entries if entry[0] is not None)
         return list(named) or [DEFAULT_CASE]
 

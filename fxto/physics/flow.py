@@ -168,7 +168,7 @@ class Flow(Physics):
             )
         ]
         for axis, facets in self._slips:
-            dofs = fem.locate_dofs_topological(whole.sub(axis), dim, facets)
+            dofs = fem.locate_dofs_topological(whole.sub(axis), dim, facets.astype(np.int32))
             bcs.append(fem.dirichletbc(fem.Constant(mesh, 0.0), dofs, whole.sub(axis)))
         return bcs
 

@@ -34,7 +34,7 @@ class Heat(Physics):
     ) -> None:
         super().__init__(design, thickness=thickness, degree=degree)
         values = self._property("conductivity")
-        void = Void(min(VOID_CONDUCTIVITY * values.max(), 0.1 * values.min()), law="power")
+        void = Void(float(min(VOID_CONDUCTIVITY * values.max(), 0.1 * values.min())), law="power")
         self._conductivity = design.define("conductivity", list(values), void=void)
         positive(design.fields["conductivity"].final_void, "conductivity in void")
         self.space = fem.functionspace(self.domain.mesh, ("Lagrange", self.degree))

@@ -29,9 +29,8 @@ class Moduli:
         self._young = young
         self._plane_stress = plane_stress
         self._poisson = poisson = _poisson_ratios(design)
-        modulus = design.define(
-            "young", list(young), void=Void(VOID_STIFFNESS * young.max(), law="power")
-        )
+        void = Void(VOID_STIFFNESS * float(young.max()), law="power")
+        modulus = design.define("young", list(young), void=void)
         self._leader = design.fields["young"]
         if not 0 < self._leader.final_void < young.min():
             raise InputError(

@@ -59,7 +59,7 @@ def profile(port: Port, space: fem.FunctionSpace, walls: Ints) -> tuple[fem.Func
     )
     velocity = problem.solve()
     assert isinstance(velocity, fem.Function)
-    if problem.solver.getConvergedReason() <= 0:
+    if not problem.solver.is_converged:
         raise SolverError(f"No profile was found for the port at {label(port.at)}. Give it a rim.")
     rate = nodal.dot(nodal.assembled(outflow, space), velocity)
     if port.peak is None:
@@ -77,5 +77,6 @@ def _facet_nodes(space: fem.FunctionSpace, facets: Ints) -> Mask:
     """Which of this rank's nodes, ghosts included, lie on the facets that any rank gives."""
     nodes = space.dofmap.index_map
     mask = np.zeros(nodes.size_local + nodes.num_ghosts, dtype=bool)
-    mask[fem.locate_dofs_topological(space, space.mesh.topology.dim - 1, facets)] = True
+    dim = space.mesh.topology.dim - 1
+    mask[fem.locate_dofs_topological(space, dim, facets.astype(np.int32))] = True
     return mask

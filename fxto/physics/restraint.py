@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import combinations
 
 import numpy as np
-from dolfinx import fem
+from dolfinx import fem, la
 from mpi4py import MPI
 
 from fxto import Domain, InputError
@@ -17,35 +17,58 @@ FREE = 1e-13  # of the firmest restraint; supports span at least its square root
 
 
 class Bodies:
-    """The separate bodies of a mesh, as the nodes of a space that this rank owns see them."""
+    """The bodies of a mesh, as pairs of a local node and a body that it belongs to.
+
+    Bodies share no facet, but they may share nodes, at which they are hinged.
+    """
 
     def __init__(self, domain: Domain, space: fem.FunctionSpace) -> None:
-        self._comm = domain.comm
-        data = domain.data
-        of_cell = self._comm.bcast(data.bodies if data and data.n_bodies > 1 else None)
-        size = space.dofmap.index_map.size_local
-        self.points: Floats = space.tabulate_dof_coordinates()[:size, : domain.dim]
-        labels = np.zeros(size + space.dofmap.index_map.num_ghosts, dtype=np.int64)
-        if of_cell is not None:
-            labels[space.dofmap.list] = of_cell[domain.cell_ids][:, None]
-        self.labels: Ints = labels[:size]
-        self.count = 1 if of_cell is None else int(of_cell.max()) + 1
+        self._space = space
+        of_cell = domain.bodies()
+        self.count = int(of_cell.max()) + 1
+        points = space.tabulate_dof_coordinates()[:, : domain.dim]
+        pairs = np.arange(len(points))
+        if self.count > 1:
+            nodes = space.dofmap.list.astype(np.int64)
+            pairs = np.unique(nodes * self.count + of_cell[domain.cell_ids][:, None])
+        self.nodes, self.labels = np.divmod(pairs, self.count)
+        self.points: Floats = points[self.nodes]
         self.low = self.reduce(np.minimum, self.labels, self.points)
         self.high = self.reduce(np.maximum, self.labels, self.points)
 
     def reduce(self, how: np.ufunc, labels: Ints, rows: Floats) -> Floats:
         """The sum, minimum or maximum of each body's rows, over all ranks."""
-        start, operation = {
+        operations: dict[np.ufunc, tuple[float, MPI.Op]] = {
             np.add: (0.0, MPI.SUM),
             np.minimum: (np.inf, MPI.MIN),
             np.maximum: (-np.inf, MPI.MAX),
-        }[how]
+        }
+        start, operation = operations[how]
         result = np.full((self.count, *rows.shape[1:]), start)
         how.at(result, labels, rows)
-        self._comm.Allreduce(MPI.IN_PLACE, result, op=operation)
+        self._space.mesh.comm.Allreduce(MPI.IN_PLACE, result, op=operation)
         return result
 
-    def name(self, body: int) -> str:
+    def first_loose(
+        self, held: Mask, freedoms: Callable[[Mask], list[str | None]]
+    ) -> tuple[str, str] | None:
+        """The name and the freedom of a body that is not fixed. A fixed body holds its hinges."""
+        fixed = np.zeros(self.count, dtype=bool)
+        while True:
+            found = freedoms(held)
+            before, fixed = fixed, np.array([freedom is None for freedom in found])
+            if fixed.all():
+                return None
+            if fixed.sum() <= before.sum():
+                body = int(fixed.argmin())
+                return self._name(body), str(found[body])
+            marks = fem.Function(self._space).x
+            marks.array.reshape(-1, marks.block_size)[self.nodes[fixed[self.labels]]] = 1
+            marks.scatter_reverse(la.InsertMode.add)
+            marks.scatter_forward()
+            held = held | (marks.array > 0)
+
+    def _name(self, body: int) -> str:
         if self.count == 1:
             return "the body"
         span = f"{_show(self.low[body])} to {_show(self.high[body])}"
@@ -55,11 +78,14 @@ class Bodies:
 def check_cooled(domain: Domain, space: fem.FunctionSpace, held: Mask) -> None:
     """Refuse a body with no node that is tied to a temperature."""
     bodies = Bodies(domain, space)
-    ties = bodies.reduce(np.add, bodies.labels, held[: len(bodies.labels)].astype(float))
-    if not ties.all():
+
+    def freedoms(held: Mask) -> list[str | None]:
+        ties = bodies.reduce(np.add, bodies.labels, held[bodies.nodes].astype(float))
+        return [None if count else "temperature" for count in ties]
+
+    if loose := bodies.first_loose(held, freedoms):
         raise InputError(
-            f"Nothing sets the temperature of {bodies.name(int(ties.argmin()))}. "
-            "Fix a temperature on it or add convection."
+            f"Nothing sets the temperature of {loose[0]}. Fix one on it or add convection."
         )
 
 
@@ -67,29 +93,33 @@ def check_held(
     domain: Domain, space: fem.FunctionSpace, held: Mask, springs: Sequence[fem.Function], when: str
 ) -> None:
     """Refuse supports and springs that leave some rigid motion of some body free."""
-    bodies, dim = Bodies(domain, space), domain.dim
-    size = len(bodies.labels)
-    nodes, axes = np.nonzero(held.reshape(-1, dim)[:size])
+    bodies = Bodies(domain, space)
+    if loose := bodies.first_loose(held, lambda held: _free_motions(bodies, held, springs)):
+        raise InputError(
+            f"The supports{when} leave {loose[0]} free to {loose[1]}. "
+            "Add a support that stops this."
+        )
+
+
+def _free_motions(bodies: Bodies, held: Mask, springs: Sequence[fem.Function]) -> list[str | None]:
+    dim = bodies.points.shape[1]
+    pairs, axes = np.nonzero(held.reshape(-1, dim)[bodies.nodes])
     directions = np.eye(dim)[axes]
     for spring in springs:
-        weights = spring.x.array.reshape(-1, dim)[:size]
+        weights = spring.x.array.reshape(-1, dim)[bodies.nodes]
         tied = np.flatnonzero(weights.any(axis=1))
         along = weights[tied] / np.linalg.norm(weights[tied], axis=1, keepdims=True)
-        nodes, directions = np.append(nodes, tied), np.vstack([directions, along])
-    labels = bodies.labels[nodes]
+        pairs, directions = np.append(pairs, tied), np.vstack([directions, along])
+    labels = bodies.labels[pairs]
     centers, lengths = (bodies.low + bodies.high) / 2, (bodies.high - bodies.low).max(axis=1)
-    arms = (bodies.points[nodes] - centers[labels]) / lengths[labels, None]
+    arms = (bodies.points[pairs] - centers[labels]) / lengths[labels, None]
     moments = [
         arms[:, i] * directions[:, j] - arms[:, j] * directions[:, i]
         for i, j in combinations(range(dim), 2)
     ]
     rows = np.column_stack([directions, *moments])
-    for body, gram in enumerate(bodies.reduce(np.add, labels, rows[:, :, None] * rows[:, None])):
-        if motion := _free_motion(gram, centers[body], lengths[body]):
-            raise InputError(
-                f"The supports{when} leave {bodies.name(body)} free to {motion}. "
-                "Add a support that stops this."
-            )
+    grams = bodies.reduce(np.add, labels, rows[:, :, None] * rows[:, None])
+    return list(map(_free_motion, grams, centers, lengths))
 
 
 def _free_motion(gram: Floats, center: Floats, length: float) -> str | None:
