@@ -1,0 +1,1 @@
+"""Everything that a run writes or shows. Serial: it sees arrays, never MPI or DOLFINx."""

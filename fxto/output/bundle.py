@@ -1,0 +1,120 @@
+"""Writes all files of a result, the design first, so that no later failure can lose it."""
+
+from __future__ import annotations
+
+import json
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+from fxto.errors import FxtoError
+from fxto.output import checkpoint
+from fxto.output.deck import deck_text
+from fxto.output.files import log, reason, write
+from fxto.output.folder import material_solids, rescue_folders
+from fxto.output.history import Record, history_text
+from fxto.output.names import identifier
+from fxto.output.picture.animation import Frame, animation_bytes
+from fxto.output.picture.design import caption_of, design_png
+from fxto.output.report.page import report_html
+from fxto.output.scene import Fields, Scene
+from fxto.output.stl import stl_bytes
+from fxto.output.vtu import write_vtu
+
+type Summary = dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Bundle:
+    scene: Scene
+    summary: Summary
+    history: Sequence[Record]
+    frames: Sequence[Frame] = ()
+
+    def save(self, folder: Path, *, began: float) -> Summary:
+        """Write every file; summary.json comes last and marks the result as complete.
+
+        The time since `began`, by `time.perf_counter`, counts as output. Returns the summary.
+        """
+        summary = {**self.summary, "files": ["design.vtu"]}
+        summary["warnings"] = list(summary["warnings"])
+        self._save_design(folder)
+        for stale in material_solids(folder):
+            stale.unlink(missing_ok=True)
+
+        def timed() -> Summary:
+            seconds, spent = self.summary["seconds"], time.perf_counter() - began
+            return {
+                **summary,
+                "seconds": {**seconds, "output": spent, "total": seconds["total"] + spent},
+            }
+
+        extras = self._extras()
+        extras["report.html"] = lambda: report_html(self.scene, timed(), self.history, self._png)
+        for name, content in extras.items():
+            try:
+                write(folder / name, content())
+                summary["files"].append(name)
+            except Exception as error:
+                summary["warnings"].append(f"{name} was not written ({reason(error)}).")
+                log.warning("%s The design is safe in %s.", summary["warnings"][-1], folder)
+                with suppress(OSError):
+                    (folder / name).unlink()
+        summary["files"].append("summary.json")
+        summary = timed()
+        try:
+            write(folder / "summary.json", summary_text(summary))
+        except OSError as error:
+            raise FxtoError(
+                f"The design is in {folder / 'design.vtu'}, but summary.json could not be written "
+                f"({reason(error)}). Make room, then resume."
+            ) from None
+        return summary
+
+    @cached_property
+    def _png(self) -> bytes:
+        return design_png(self.scene, caption_of(self.summary))
+
+    def _extras(self) -> dict[str, Callable[[], str | bytes]]:
+        scene = self.scene
+        names = [constraint["name"] for constraint in self.summary["constraints"]]
+        extras: dict[str, Callable[[], str | bytes]] = {
+            "history.csv": lambda: history_text(self.history, names),
+            "design.png": lambda: self._png,
+        }
+        if scene.used:
+            extras["design.stl"] = lambda: stl_bytes(scene.whole)
+            extras["solid.inp"] = lambda: deck_text(scene)
+        for number in scene.used if len(scene.names) > 1 else ():
+            stem = f"design-{number}-{identifier(scene.names[number - 1])}".rstrip("-")
+            extras[f"{stem}.stl"] = partial(lambda each: stl_bytes(scene.parts[each]), number)
+        if self.frames:
+            extras["design.gif"] = lambda: animation_bytes(scene, self.frames)
+        return extras
+
+    def _save_design(self, folder: Path) -> None:
+        scene = self.scene
+
+        def attempt(place: Path, fields: Fields) -> None:
+            write_vtu(place / "design.vtu", scene.cells, scene.material, fields)
+
+        try:
+            return attempt(folder, scene.fields)
+        except OSError as error:
+            failure = f"The result could not be written to {folder} ({reason(error)})."
+        for place in rescue_folders():
+            with suppress(OSError):
+                attempt(place, Fields())
+                write(place / "summary.json", summary_text(self.summary))
+                raise FxtoError(f"{failure} The design was saved in {place} instead.")
+        has_checkpoint = (folder / checkpoint.HEAD).exists()
+        remedy = "resume from the checkpoint" if has_checkpoint else "save again"
+        raise FxtoError(f"{failure} Make room, then {remedy}.")
+
+
+def summary_text(summary: Summary) -> str:
+    return json.dumps(summary, indent=2, allow_nan=False) + "\n"

@@ -1,0 +1,1 @@
+"""Pictures of a design and of its supports and loads."""

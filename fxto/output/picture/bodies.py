@@ -1,0 +1,86 @@
+"""Shaded 3D bodies, painted from back to front. It needs no display and no OpenGL."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from PIL import ImageColor
+
+from fxto.arrays import Floats, Ints
+from fxto.output.picture.canvas import ZOOM, Canvas
+from fxto.output.picture.style import OUTLINE
+from fxto.output.shape.cells import area_vectors, closed, sum_at, unit
+from fxto.output.shape.skin import Skin
+
+SHARP = np.cos(np.radians(35))
+_KEY_LIGHT = unit(np.array([-0.45, 0.7, 0.55]))
+_FILL_LIGHT = unit(np.array([0.6, -0.1, 0.8]))
+
+
+class Body(NamedTuple):
+    """Triangles or padded faces, turned outward."""
+
+    points: Floats
+    faces: Ints
+    color: str
+
+
+def outline_of(skin: Skin, canvas: Canvas) -> Floats:
+    """The sharp edges and the silhouette, shape (edges, 2, 3)."""
+    corners = closed(skin.faces)
+    edges = np.sort(np.stack([corners, np.roll(corners, -1, axis=1)], axis=-1).reshape(-1, 2))
+    keys = edges[:, 0].astype(np.int64) * len(skin.points) + edges[:, 1]
+    order = np.argsort(keys)
+    pairs = np.flatnonzero(np.diff(keys[order]) == 0)
+    pairs = pairs[np.diff(edges[order[pairs]])[:, 0] != 0]
+    normals = unit(area_vectors(skin.points, skin.faces))
+    one, other = normals[order[pairs] // 4], normals[order[pairs + 1] // 4]
+    is_sharp = (one * other).sum(axis=1) < SHARP
+    is_silhouette = (one @ canvas.axes[2]) * (other @ canvas.axes[2]) < 0
+    return np.asarray(skin.points[edges[order[pairs]][is_sharp | is_silhouette]])
+
+
+def paint(canvas: Canvas, bodies: Sequence[Body], outline: Floats) -> None:
+    ends = canvas.project(outline)
+    shapes: list[list[float]] = ends[..., :2].reshape(-1, 4).tolist()
+    # A line goes a little ahead of its depth, to lie on top of the faces that it borders.
+    depths = [ends[..., 2].max(axis=1) + np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1) / 2]
+    colors = [0] * len(shapes)
+    for body in bodies:
+        normals = _soft_normals(body) @ canvas.axes.T
+        is_seen = area_vectors(body.points, body.faces) @ canvas.axes[2] > 0
+        corners = canvas.project(body.points)[closed(body.faces[is_seen])]
+        depths.append(corners[..., 2].mean(axis=1))
+        shapes += corners[..., :2].reshape(len(corners), 2 * corners.shape[1]).tolist()
+        nearness = depths[-1] / max(np.abs(ends[..., 2]).max(initial=0), 1)
+        colors += _shades(body.color, normals[is_seen], nearness).tolist()
+    for index in np.argsort(np.concatenate(depths)).tolist():
+        if index < len(outline):
+            canvas.draw.line(shapes[index], fill=OUTLINE, width=ZOOM)
+        else:
+            canvas.draw.polygon(shapes[index], fill=colors[index])
+
+
+def _soft_normals(body: Body) -> Floats:
+    """Each face's normal, blended with its neighbours' unless there is an edge between them."""
+    areas = area_vectors(body.points, body.faces)
+    own, columns = unit(areas), closed(body.faces).T
+    at_points = unit(sum(sum_at(column, areas, len(body.points)) for column in columns))  # type: ignore[arg-type]
+    blend = 0.01 * own
+    for column in columns:
+        is_smooth = (at_points[column] * own).sum(axis=1, keepdims=True) > 0.9
+        blend += np.where(is_smooth, at_points[column], own)
+    return unit(blend)
+
+
+def _shades(color: str, normals: Floats, nearness: Floats) -> Ints:
+    """Lit colours, packed as Pillow takes them."""
+    light = 0.52 + 0.62 * (normals @ _KEY_LIGHT).clip(0) + 0.2 * (normals @ _FILL_LIGHT).clip(0)
+    light *= 1 + 0.16 * nearness.clip(-1, 1)
+    gloss = 0.22 * (normals @ unit(_KEY_LIGHT + np.array([0, 0, 1]))).clip(0) ** 14
+    base = 0.86 * np.array(ImageColor.getrgb(color)) + 10
+    lit = np.minimum(light[:, None] * base, 255)
+    lit += gloss[:, None] * (255 - lit)
+    return np.asarray(lit.astype(np.int64) @ [1, 256, 65536])

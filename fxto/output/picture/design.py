@@ -1,0 +1,60 @@
+"""The picture of a design: its very cells in 2D, and its smoothed solid in 3D."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from fxto.arrays import Floats
+from fxto.output.picture.bodies import Body, outline_of, paint
+from fxto.output.picture.canvas import Canvas
+from fxto.output.picture.legend import labelled, png_bytes
+from fxto.output.picture.style import DOMAIN, material_color
+from fxto.output.scene import Scene
+from fxto.output.shape.skin import skin_of
+
+
+def design_png(scene: Scene, caption: str = "", *, from_behind: bool = False) -> bytes:
+    picture = design_picture(scene, from_behind=from_behind)
+    return png_bytes(labelled(picture, material_legend(scene), caption))
+
+
+def design_picture(scene: Scene, *, from_behind: bool = False) -> Image.Image:
+    cells = scene.cells
+    canvas = Canvas(cells, scene.mirrors, from_behind=from_behind)
+    if cells.dim == 2:
+        canvas.fill(cells.points, cells.boundary.corners, DOMAIN)
+        for number in scene.used:
+            outline = cells.sides(scene.material == number).corners
+            canvas.fill(cells.points, outline, material_color(number))
+    else:
+        paint(canvas, material_bodies(scene), domain_outline(scene, canvas))
+    return canvas.finished()
+
+
+def material_bodies(scene: Scene) -> list[Body]:
+    return [Body(part.points, part.triangles, material_color(n)) for n, part in scene.parts.items()]
+
+
+def domain_outline(scene: Scene, canvas: Canvas) -> Floats:
+    whole = np.ones(scene.cells.count, dtype=bool)
+    return outline_of(skin_of(scene.cells, whole, mirrors=canvas.mirrors), canvas)
+
+
+def material_legend(scene: Scene) -> list[tuple[str, str]]:
+    """Entries for the materials in use, if there was a choice."""
+    if len(scene.names) < 2:
+        return []
+    shares = np.bincount(scene.material, scene.volumes) / scene.volumes.sum()
+    return [(material_color(n), f"{scene.names[n - 1][:40]} ({shares[n]:.1%})") for n in scene.used]
+
+
+def caption_of(summary: Mapping[str, Any]) -> str:
+    parts = [f"objective {summary['objective']:.6g}", f"volume {summary['volume_fraction']:.1%}"]
+    parts.append(f"{summary['analyses']} analyses")
+    if summary["status"] != "converged":
+        parts.append(summary["status"].replace("_", " "))
+    return "  ·  ".join(parts)

@@ -1,0 +1,114 @@
+"""Recognises the problem of a checkpoint, whatever the number of ranks.
+
+What is declared as numbers is compared as such. Forms, constants, loads, supports and responses
+are compared by their effect: the run's first analysis is repeated. So it does not matter how a
+form is written, in this release or a later one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import astuple
+from pathlib import Path
+from typing import Any, NoReturn
+
+import numpy as np
+
+from fxto.arrays import Floats, Layout
+from fxto.errors import InputError
+from fxto.model.problem import Problem
+from fxto.optimizer.interface import Analyzer, Evaluation
+from fxto.output import checkpoint
+from fxto.run.designs import mesh_data
+
+EXACT = 1e-6
+ROUGH = 1e-2
+"""How closely a repeated analysis must agree; a rough one on other ranks has about three digits."""
+
+
+def fingerprint(problem: Problem) -> dict[str, list[float]]:
+    design = problem.design
+    data = mesh_data(design)
+    parts: dict[str, list[Any]] = {
+        "mesh": [data.n_cells, _sketch(data.volumes), _sketch(data.centroids - data.bounds[0])],
+        "materials": [
+            [value for _, value in sorted(each.properties.items())] for each in design.materials
+        ],
+        "void": [getattr(value, "value", value) for _, value in sorted(design.void.items())],
+        "budgets": [[budget.limit, *budget.usage] for budget in problem.budgets],
+        "objective": [problem.sign, problem.economize is None],
+        "limits": [[limit.limit, limit.is_upper] for limit in problem.constraints],
+        "filter": [design.filter_radius, design.filter == "cone"],
+        "mirror planes": [[*normal, point @ normal] for point, normal in design.mirror_planes],
+        "places kept solid or void": [_sketch(design.solid_cells), _sketch(design.void_cells)],
+        "manufacturing rules": [
+            vector or ()
+            for rule in design.rules
+            for vector in (list(type(rule).__name__.encode()), *astuple(rule))
+        ],
+    }
+    return {
+        name: [float(x) for item in items for x in np.ravel(item)] for name, items in parts.items()
+    }
+
+
+def check_fingerprint(
+    stored: Mapping[str, list[float]], present: Mapping[str, list[float]], folder: Path
+) -> None:
+    for name, values in stored.items():
+        own = present.get(name, values)
+        if len(own) != len(values) or not np.allclose(own, values, rtol=1e-9, atol=0):
+            _refuse(folder, f"it differs in the {name}")
+
+
+def first_analysis(
+    layout: Layout, settings: Mapping[str, Any], evaluation: Evaluation, ranks: int
+) -> checkpoint.Arrays:
+    """What is stored of a run's first analysis."""
+    is_uniform = (layout == layout[0]).all()
+    return {
+        "layout": layout[:1] if is_uniform else layout,
+        "ranks": ranks,
+        **settings,
+        **_effects(evaluation),
+    }
+
+
+def check_first_analysis(folder: Path, analyzer: Analyzer, problem: Problem) -> None:
+    stored = checkpoint.read_arrays(folder / checkpoint.FIRST)
+    if stored is None:
+        raise checkpoint.damaged(folder / checkpoint.FIRST)
+    domain, rough = problem.design.domain, bool(stored["rough"])
+    evaluation = analyzer.analyze(
+        np.broadcast_to(stored["layout"], (domain.n_cells, *stored["layout"].shape[1:])).copy(),
+        relaxation=float(stored["relaxation"]),
+        penalty=float(stored["penalty"]),
+        rough=rough,
+    )
+    tolerance = ROUGH if rough and stored["ranks"] != domain.comm.size else EXACT
+    effects = _effects(evaluation)
+    slack = np.abs(stored["values"]) + (np.arange(len(stored["values"])) > 0)
+    values_differ = np.abs(effects["values"] - stored["values"]) > tolerance * slack
+    change = np.linalg.norm(effects["gradient"] - stored["gradient"])
+    if values_differ.any() or change > tolerance**0.5 * np.linalg.norm(stored["gradient"]):
+        _refuse(folder, "the equations, loads, supports or responses give other values")
+
+
+def _effects(evaluation: Evaluation) -> dict[str, Floats]:
+    """The values, and a coarse image of where the objective is sensitive."""
+    values = [each.value for each in (evaluation.objective, *evaluation.constraints)]
+    weighted = evaluation.objective.gradient * evaluation.strength[:, None]
+    starts = np.unique(np.linspace(0, len(weighted), 256, endpoint=False).astype(int))
+    return {"values": np.array(values), "gradient": np.add.reduceat(weighted, starts)}
+
+
+def _sketch(values: Any) -> Any:
+    """A sum that changes with each value and with their order."""
+    return (1 + np.arange(len(values)) * (5**0.5 - 1) / 2 % 1) @ values
+
+
+def _refuse(folder: Path, cause: str) -> NoReturn:
+    raise InputError(
+        f"The checkpoint in {folder} is of another problem: {cause}. "
+        "Undo the change, or start anew in another folder, from this one's design if you like."
+    )

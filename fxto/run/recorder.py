@@ -1,0 +1,112 @@
+"""The files that grow while a run goes on. A full disk costs some of them, never the run."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from fxto.arrays import Layout
+from fxto.errors import InputError
+from fxto.model.problem import Problem
+from fxto.output import checkpoint
+from fxto.output import folder as folders
+from fxto.output.checkpoint import Arrays, Head
+from fxto.output.files import PathLike, log, reason, write
+from fxto.output.history import Record, history_text
+from fxto.output.scene import Fields
+from fxto.output.shape.cells import Cells
+from fxto.output.vtu import write_series, write_vtu
+from fxto.run.designs import mesh_data
+from fxto.run.identity import check_fingerprint, fingerprint
+
+
+class Recorder:
+    """Takes hold of a run's folder on rank 0, until `stack` closes.
+
+    Attributes:
+        resumed: The checkpoint to go on from, if any.
+    """
+
+    def __init__(
+        self, problem: Problem, out: PathLike, stack: ExitStack, *, resume: bool, overwrite: bool
+    ) -> None:
+        self.folder = folders.writable(out)
+        stack.enter_context(folders.exclusive(self.folder))
+        self.fingerprint = fingerprint(problem)
+        self.resumed = checkpoint.read_head(self.folder) if resume else None
+        if self.resumed is not None:
+            check_fingerprint(self.resumed.fingerprint, self.fingerprint, self.folder)
+        elif not overwrite and (name := folders.earlier_file(self.folder)):
+            can_resume = (self.folder / checkpoint.HEAD).exists()
+            raise InputError(
+                f"The folder {out} holds an earlier result ({name})"
+                f"{' but no checkpoint to resume' if resume else ''}. Choose another folder, or "
+                f"ask to {'resume or ' if can_resume else ''}overwrite it."
+            )
+        data = mesh_data(problem.design)
+        self._cells = Cells(data.points, data.blocks)
+        self._names = [str(constraint.name) for constraint in problem.constraints]
+        self._is_cleared = False
+        self._failures: set[str] = set()
+
+    def clear(self) -> None:
+        """Remove an earlier result, once this run has something to put in its place."""
+        if not self._is_cleared:
+            self._is_cleared = True
+            folders.clear_result(self.folder, keep_snapshots=self.resumed is not None)
+            if self.resumed is None:
+                checkpoint.remove_replies(self.folder, everything=True)
+
+    def commit(
+        self, head: Head, replies: Arrays | None = None, first: Arrays | None = None
+    ) -> None:
+        """Store how far the run has come, with the replies and the first analysis if new."""
+        if first is not None:
+            with self._warning("The checkpoint"):
+                checkpoint.write_arrays(self.folder / checkpoint.FIRST, first)
+        if "Part of the checkpoint" not in self._failures:
+            with self._warning("Part of the checkpoint"):
+                if replies is not None:
+                    name = checkpoint.replies_name(head.replies)
+                    checkpoint.write_arrays(self.folder / name, replies)
+                return checkpoint.write_head(self.folder, head)
+            checkpoint.remove_replies(self.folder)
+        # What is left is small, and lets a run go on from its best design.
+        with self._warning("The checkpoint"):
+            checkpoint.write_head(self.folder, replace(head, memory={}))
+
+    def history(self, records: Sequence[Record]) -> None:
+        with self._warning("history.csv"):
+            write(self.folder / "history.csv", history_text(records, self._names))
+
+    def snapshot(self, number: int, layout: Layout, fields: Fields) -> None:
+        """A graded cell gets its main material if it is half full, and its `fill` either way."""
+        fill = (layout > 0).astype(float) if layout.ndim == 1 else layout.sum(axis=1)
+        material = layout if layout.ndim == 1 else np.where(fill < 0.5, 0, layout.argmax(1) + 1)
+        fields = Fields(fields.at_points, {**fields.in_cells, "fill": fill})
+        names = {n: folders.snapshot_name(n) for n in range(1, number + 1)}
+        with self._warning("A snapshot"):
+            (self.folder / names[number]).parent.mkdir(exist_ok=True)
+            write_vtu(self.folder / names[number], self._cells, material, fields)
+            present = {n: name for n, name in names.items() if (self.folder / name).exists()}
+            write_series(self.folder / "iterations.pvd", present)
+
+    def salvage(self, best: checkpoint.Best) -> Path | None:
+        """Write the best design of a run that has failed."""
+        with self._warning("design.vtu"):
+            write_vtu(self.folder / "design.vtu", self._cells, best.choice, Fields())
+            return self.folder / "design.vtu"
+        return None
+
+    @contextmanager
+    def _warning(self, what: str) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            if what not in self._failures:
+                self._failures.add(what)
+                log.warning("%s could not be written to %s (%s).", what, self.folder, reason(error))

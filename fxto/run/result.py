@@ -1,0 +1,132 @@
+"""What a run returns."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fxto.optimizer.interface import Status
+from fxto.output import checkpoint
+from fxto.output import folder as folders
+from fxto.output.files import PathLike, log
+from fxto.output.history import Record
+from fxto.parallel import from_root
+from fxto.run.assessment import Assessment, strict
+from fxto.run.solved import Solved, bare_scene
+from fxto.run.summary import FORMAT
+
+if TYPE_CHECKING:
+    from fxto.output.picture.animation import Frame
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result(Assessment):
+    """The best design of a run, the same on all ranks. Call its methods on all ranks.
+
+    Attributes:
+        objective: Of this design at the final void, with the sign that the problem was given.
+        constraints: For each constraint its `name`, `value`, `limit`, `is_upper` and `met`.
+        volume_fraction: The share of the domain that holds material.
+        mass_fraction: The mass over that of the domain full of the densest material.
+        material: For each cell in the mesh file's order, 0 for void or its material from 1.
+        status: "converged", "max_analyses", "stopped" or "infeasible".
+        analyses: How many designs were analysed, the graded ones too.
+        linear_solves: How many linear systems were solved, adjoints and Newton steps included.
+        history: A record of each analysis.
+        seconds: The time by phase, and in "total".
+        interrupted: The number of the signal that stopped the run, if one did.
+    """
+
+    status: Status
+    analyses: int
+    linear_solves: int
+    history: tuple[Record, ...] = field(repr=False)
+    seconds: Mapping[str, float] = field(repr=False)
+    interrupted: int | None = None
+    _description: Mapping[str, Any] = field(repr=False)
+    _solved: Solved = field(repr=False)
+    _frames: tuple[Frame, ...] = field(default=(), repr=False)
+    _folders: set[Path] = field(default_factory=set, repr=False)
+
+    def summary(self) -> dict[str, Any]:
+        """What summary.json holds, as strict JSON data."""
+        figures = {
+            "format": FORMAT,
+            "status": self.status,
+            **super().summary(),
+            "analyses": self.analyses,
+            "linear_solves": self.linear_solves,
+            "seconds": dict(self.seconds),
+            **self._description,
+            "warnings": self._solved.warnings,
+        }
+        return dict(strict(figures))
+
+    def save(self, folder: PathLike, *, overwrite: bool = False) -> Path:
+        """Write the design, its solid, its picture, the history, the summary and the report.
+
+        If the folder holds another result and `overwrite` is false, a warning names the new
+        folder beside it, such as out-2, that is used instead.
+
+        Returns:
+            The folder that was written.
+        """
+        began = time.perf_counter()
+        scene = self._solved.scene()
+
+        def work() -> Path:
+            from fxto.output.bundle import Bundle
+
+            target = self._vacated(folders.writable(folder), overwrite)
+            self._folders.add(target)
+            Bundle(scene, self.summary(), self.history, self._frames).save(target, began=began)
+            return target
+
+        return from_root(self._solved.problem.design.domain.comm, work)
+
+    def plot(self, path: PathLike | None = None) -> Path | None:
+        """Show the design in a notebook or a window, or write its picture to `path`.
+
+        With no path and no display, the picture goes to design.png or the like, in the current
+        folder. 3D designs are drawn by PyVista if it is installed.
+
+        Returns:
+            The picture's path, if one was written.
+        """
+
+        def work() -> Path | None:
+            from fxto.output.picture.design import caption_of
+            from fxto.output.view import show
+
+            scene = bare_scene(self._solved.problem, self.material)
+            written = show(scene, caption_of(self.summary()), path, otherwise=Path("design.png"))
+            if path is None and written is not None:
+                log.warning("There is no display, so the picture is in %s.", written)
+            return written
+
+        return from_root(self._solved.problem.design.domain.comm, work)
+
+    def __str__(self) -> str:
+        ending = "reached the limit" if self.status == "max_analyses" else self.status
+        spent = f"{self.analyses} analyses in {self.seconds['total']:.1f} s"
+        return f"{ending} after {spent}\n{super().__str__()}"
+
+    def _vacated(self, folder: Path, overwrite: bool) -> Path:
+        if folder in self._folders or folders.earlier_file(folder) is None:
+            return folder
+        if overwrite:
+            with folders.exclusive(folder):
+                folders.clear_result(folder)
+                checkpoint.remove_replies(folder, everything=True)
+            return folder
+        beside = folders.writable(folders.free_folder_beside(folder))
+        log.warning(
+            "%s holds an earlier result, so this one goes to %s. "
+            "To replace a result, pass overwrite=True.",
+            folder,
+            beside,
+        )
+        return beside

@@ -1,0 +1,236 @@
+"""Rank 0's part of a run: the optimiser, and the bookkeeping after each analysis."""
+
+from __future__ import annotations
+
+import time
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fxto.arrays import Choice, Layout
+from fxto.manufacturing import apply_rules
+from fxto.model.problem import Problem
+from fxto.optimizer.interface import Status, Step, Task
+from fxto.optimizer.loop import minimize
+from fxto.optimizer.options import Options
+from fxto.output.checkpoint import Best, Head
+from fxto.output.history import Record
+from fxto.output.progress import Progress
+from fxto.run.assessment import material_use
+from fxto.run.designs import mesh_data
+from fxto.run.identity import check_first_analysis, first_analysis
+from fxto.run.journal import Diverged, Journal
+from fxto.run.recorder import Recorder
+from fxto.run.watched import WatchedAnalysis
+
+if TYPE_CHECKING:
+    from fxto.output.picture.animation import Frame
+
+type Callback = Callable[[Record], bool | None]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Audience:
+    """Who follows a run. `frames` is None unless an animation is wanted."""
+
+    progress: Progress
+    recorder: Recorder | None
+    callback: Callback | None
+    frames: list[Frame] | None
+
+
+class Session:
+    """One call of `optimize`, which may go on from a checkpoint.
+
+    Attributes:
+        head: How far the run has come.
+        rule_tolerance: The length by which the cells miss the manufacturing rules' geometry.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        task: Task,
+        options: Options,
+        start: Choice | None,
+        audience: Audience,
+        began: float,
+    ) -> None:
+        self.audience = audience
+        self.rule_tolerance = 0.0
+        self._problem, self._task, self._options, self._began = problem, task, options, began
+        recorder = audience.recorder
+        fresh = Head(fingerprint=recorder.fingerprint if recorder else {}, options={}, start=start)
+        self.head = (recorder and recorder.resumed) or fresh
+        self._earlier = Counter({**self.head.seconds, "linear_solves": self.head.linear_solves})
+        self._is_stopping = False
+        self._recalled = False
+        self._own_seconds = Counter({"master": 0.0, "checkpoint": 0.0})
+
+    def run(self, analysis: WatchedAnalysis, analyzer: Any) -> tuple[Best, Status]:
+        """Optimise; the analysis then keeps the state of the design that is returned."""
+        self._analysis, self._analyzer = analysis, analyzer
+        recorder = self.audience.recorder
+        if recorder is not None and recorder.resumed is not None:
+            check_first_analysis(recorder.folder, analyzer, self._problem)
+            self.audience.progress.say(f"Resuming after analysis {len(self.head.records)}.")
+        try:
+            status = self._optimize()
+        except Exception as error:
+            if recorder and self.head.best and (path := recorder.salvage(self.head.best)):
+                error.add_note(f"The best design so far is in {path}.")
+            raise
+        best = self._with_state()
+        if best.merit[0] > 0 and status != "stopped":
+            status = "infeasible"
+        self.head = self._with_effort(self.head)
+        return best, status
+
+    def _optimize(self) -> Status:
+        settings = {**asdict(self._options), "max_analyses": None}
+        was_finished = self.head.converged and self.head.options == settings
+        self._journal = self._new_journal()
+        if was_finished:
+            self.rule_tolerance = self._reduced().tolerance
+            return "converged"
+        self.head = replace(self.head, options=settings, converged=False)
+        try:
+            return self._minimize()
+        except Diverged:
+            assert self.head.best is not None
+            self.audience.progress.say("The run cannot be retraced; going on from its best design.")
+            self.head = replace(self.head, start=self.head.best.choice, replies=0, memory={})
+            self._journal = self._new_journal()
+            return self._minimize()
+
+    def _minimize(self) -> Status:
+        reduced = self._reduced()
+        self.rule_tolerance = reduced.tolerance
+        self._offset = len(self.head.records) - self.head.replies
+        allowed = max(self._options.max_analyses - self._offset, 1)
+        self._clock = time.perf_counter()
+        outcome = minimize(
+            reduced.task,
+            reduced.analyzer,
+            replace(self._options, max_analyses=allowed),
+            start=None if self.head.start is None else reduced.restrict(self.head.start),
+            observer=lambda step: self._observe(step, reduced.expand(step.layout)),
+        )
+        self._book("master")
+        if self._journal.done == self.head.replies:
+            self._journal.go_live()
+        return outcome.status
+
+    def _reduced(self) -> Any:
+        design = self._problem.design
+        return apply_rules(design.rules, mesh_data(design), self._task, self._journal)
+
+    def _new_journal(self) -> Journal:
+        recorder = self.audience.recorder
+        folder = None if recorder is None else recorder.folder
+        return Journal(self._analyzer, folder, self.head.replies, self._on_live)
+
+    def _on_live(self, is_complete: bool) -> None:
+        head, done = self.head, self._journal.done
+        if is_complete:
+            before = self._live_effort()
+            self._recalled = bool(head.memory) and self._analyzer.load_history(head.memory)
+            self._earlier.update(before)
+            self._earlier.subtract(self._live_effort())
+        elif head.best is not None and head.replies - done > 1:
+            raise Diverged
+        else:
+            # Only a closing analysis is lost, or graded ones that led to no design.
+            self.head = replace(head, records=head.records[: self._offset + done], replies=done)
+
+    def _observe(self, step: Step, layout: Layout) -> bool:
+        self._book("master")
+        audience, number = self.audience, self._offset + step.number
+        replies = self._journal.take_replies()
+        if audience.frames is not None:
+            from fxto.output.picture.animation import Frame
+
+            value = self._problem.sign * step.objective
+            audience.frames.append(Frame.of(layout, f"analysis {number}  ·  objective {value:.6g}"))
+        if self._journal.is_replaying:
+            return False
+        record = self._record(step, layout, number)
+        if audience.recorder is not None:
+            self._store(audience.recorder, layout, replies)
+        audience.progress.row(record)
+        self._book("checkpoint")
+        if audience.callback is not None:
+            answer = audience.callback(replace(record, layout=layout.copy()))
+            self._is_stopping |= isinstance(answer, bool | np.bool_) and bool(answer)
+        self._is_stopping |= bool(self._analysis.interrupts.number)
+        self._clock = time.perf_counter()
+        return self._is_stopping
+
+    def _record(self, step: Step, layout: Layout, number: int) -> Record:
+        problem, head = self._problem, self._with_effort(self.head)
+        best = Best(layout, float(step.objective), tuple(map(float, step.constraints)))
+        is_best = bool(step.is_best) and (head.best is None or best.merit < head.best.merit)
+        volume, mass = material_use(problem, mesh_data(problem.design).volumes, layout)
+        record = Record(
+            number=number,
+            stage=step.stage,
+            objective=problem.sign * best.objective,
+            estimate=problem.sign * float(step.estimate),
+            radius=float(step.radius),
+            cuts=int(step.cuts),
+            relaxation=float(step.relaxation),
+            volume_fraction=float(volume.sum()),
+            mass_fraction=float(mass.sum()),
+            constraints=tuple(
+                c.value_at(e) for c, e in zip(problem.constraints, best.excesses, strict=True)
+            ),
+            is_best=is_best,
+            seconds=round(head.seconds["total"], 3),
+        )
+        self.head = replace(
+            head, records=(*head.records, record), best=best if is_best else head.best
+        )
+        return record
+
+    def _store(self, recorder: Recorder, layout: Layout, replies: dict[str, Any]) -> None:
+        recorder.clear()
+        # The analysis that closes a stopped run is no part of the run that a resume continues.
+        if not self._is_stopping:
+            self.head = replace(self.head, replies=self._journal.done, memory={})
+            first = None
+            if len(self.head.records) == 1:
+                first = first_analysis(*self._journal.last, self._problem.design.domain.comm.size)
+            recorder.commit(
+                replace(self.head, memory=self._analyzer.save_history()), replies, first
+            )
+        recorder.history(self.head.records)
+        if self._analysis.last_fields is not None:
+            recorder.snapshot(len(self.head.records), layout, self._analysis.last_fields)
+
+    def _with_state(self) -> Best:
+        """The best design, solved once more if its fields were lost with an earlier process."""
+        best, kept = self.head.best, self._journal.kept
+        assert best is not None
+        if kept and (kept[1] or self._recalled) and np.array_equal(kept[0], best.choice):
+            return best
+        evaluation = self._analyzer.analyze(best.choice)
+        self._analyzer.keep()
+        excesses = tuple(float(each.value) for each in evaluation.constraints)
+        return Best(best.choice, float(evaluation.objective.value), excesses)
+
+    def _book(self, phase: str) -> None:
+        now = time.perf_counter()
+        self._own_seconds[phase] += now - self._clock - self._journal.seconds
+        self._clock, self._journal.seconds = now, 0.0
+
+    def _live_effort(self) -> dict[str, float]:
+        return {**self._analysis.seconds, "linear_solves": self._analysis.linear_solves}
+
+    def _with_effort(self, head: Head) -> Head:
+        effort = Counter({"total": time.perf_counter() - self._began})
+        for part in (self._live_effort(), self._own_seconds, self._earlier):
+            effort.update(part)
+        return replace(head, linear_solves=round(effort.pop("linear_solves")), seconds=dict(effort))

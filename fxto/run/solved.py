@@ -1,0 +1,108 @@
+"""Holds a design's solved state, from which its scene can be gathered at any later time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from ufl.algorithms import extract_coefficients
+from ufl.algorithms.analysis import extract_constants
+
+from fxto.arrays import Choice
+from fxto.model.problem import Problem
+from fxto.output.files import log, reason
+from fxto.output.scene import Fields, Scene
+from fxto.output.shape.cells import Cells
+from fxto.output.shape.skin import Mirror
+from fxto.run.designs import all_solid, mesh_data
+from fxto.run.fields import FieldGatherer
+from fxto.run.marks import find_marks
+from fxto.run.summary import thickness
+
+
+class Solved:
+    """Made while the unknowns and properties hold the design's state, of which it takes a copy.
+
+    Gathering compiles forms, so it waits until something is to be saved.
+
+    Attributes:
+        warnings: What the scene had to leave out.
+    """
+
+    def __init__(self, problem: Problem, choice: Choice) -> None:
+        self.problem = problem
+        self.warnings: list[str] = []
+        self._choice = choice
+        self._copies = [(array, array.copy()) for array in _changeable_arrays(problem)]
+        self._scene: Scene | None = None
+        self._is_gathered = False
+
+    def scene(self) -> Any:
+        """Collective: the scene with fields and marks on rank 0, and None elsewhere."""
+        if not self._is_gathered:
+            design, gatherer = self.problem.design, FieldGatherer(self.problem)
+            with self._reinstated():
+                at_points = self._attempt("The unknowns", gatherer.unknowns) or {}
+                in_cells = self._attempt("The derived fields", gatherer.derived) or {}
+                design.assign(all_solid(design)[design.domain.cell_ids], 0.0, 1.0)
+                marks = self._attempt("The supports and loads", lambda: find_marks(self.problem))
+            if design.domain.comm.rank == 0:
+                fields = Fields(at_points, in_cells)
+                self._scene = bare_scene(
+                    self.problem, self._choice, fields=fields, marks=marks or ()
+                )
+            self._is_gathered = True
+        return self._scene
+
+    def _attempt[T](self, what: str, work: Callable[[], T]) -> T | None:
+        """These fail on all ranks alike, if at all, and a design is worth saving without them."""
+        try:
+            return work()
+        except Exception as error:
+            self.warnings.append(f"{what} are left out of the results ({reason(error)}).")
+            if self.problem.design.domain.comm.rank == 0:
+                log.warning("%s", self.warnings[-1])
+            return None
+
+    @contextmanager
+    def _reinstated(self) -> Iterator[None]:
+        present = [(array, array.copy()) for array, _ in self._copies]
+        try:
+            for array, copy in self._copies:
+                array[...] = copy
+            yield
+        finally:
+            for array, copy in present:
+                array[...] = copy
+
+
+def bare_scene(problem: Problem, choice: Choice, **more: Any) -> Scene:
+    """The scene of a design, without fields or marks unless they are given. For rank 0."""
+    design = problem.design
+    data = mesh_data(design)
+    return Scene(
+        cells=Cells(data.points, data.blocks),
+        volumes=data.volumes,
+        material=choice,
+        names=tuple(material.name for material in design.materials),
+        mirrors=tuple(Mirror.of(*plane) for plane in design.mirror_planes),
+        thickness=thickness(problem),
+        regions=data.regions,
+        kept_solid=design.solid_cells,
+        kept_void=design.void_cells,
+        **more,
+    )
+
+
+def _changeable_arrays(problem: Problem) -> list[Any]:
+    """The values of every function and constant that the scene depends on."""
+    functions = {field.function for field in problem.design.fields.values()}
+    constants = set()
+    for state in problem.states:
+        functions |= {state.unknown, getattr(state, "load", None)}
+        for item in (*state.forms, *getattr(state, "fields", {}).values()):
+            functions.update(extract_coefficients(item))
+            constants.update(extract_constants(item))
+    arrays = [function.x.array for function in functions if function is not None]
+    return arrays + [constant.value for constant in constants]
