@@ -5,14 +5,18 @@ from typing import Any
 import numpy as np
 from dolfinx import fem
 
-from fxto.arrays import Floats, Ints
+from fxto.arrays import Ints
 from fxto.errors import InputError
 from fxto.mesh.data import MeshData
 from fxto.mesh.local import LocalPart
 from fxto.mesh.places import Place
 from fxto.mesh.regions import Region
 from fxto.mesh.selection import Entities, Selection
+from fxto.mesh.spaces import components, leaves
 from fxto.parallel import collective
+
+type _Local = list[tuple[int, int, Ints]]
+"""Entities on this rank: a dimension, a number within a cell, and the cells."""
 
 
 def dirichlet(
@@ -22,38 +26,23 @@ def dirichlet(
     entities = _entities(part, space, place)
     element, is_subspace = space.ufl_element(), len(space.component()) > 0
     if isinstance(value, fem.Constant):
-        return fem.dirichletbc(value, _dofs(space, entities), space)
+        return fem.dirichletbc(value, np.unique(_dofs(space, entities)), space)
     if not callable(value):
         value = components(value, space, "A boundary value", broadcast=True)
         shape = element.reference_value_shape
         plain = not element.is_mixed and element.block_size == value.size
         if plain and not (is_subspace and shape):
             constant = fem.Constant(part.mesh, value.reshape(shape))
-            return fem.dirichletbc(constant, _dofs(space, entities), space)
+            return fem.dirichletbc(constant, np.unique(_dofs(space, entities)), space)
     if element.is_mixed:
         raise InputError("A boundary value is set on a mixed space. Give a part, such as W.sub(0).")
     own = space.collapse()[0] if is_subspace else space
     function = value if isinstance(value, fem.Function) else _interpolated(own, value)
     if not is_subspace:
-        return fem.dirichletbc(function, _dofs(space, entities))
-    return fem.dirichletbc(function, _dofs((space, function.function_space), entities), space)
-
-
-def components(
-    value: Any, space: fem.FunctionSpace, what: str, *, broadcast: bool = False
-) -> Floats:
-    """A number or vector as one finite number for each component of a space."""
-    size = int(np.prod(space.value_shape))
-    try:
-        numbers = np.array(value, dtype=float)
-    except (TypeError, ValueError):
-        numbers = np.empty(0)
-    if broadcast and numbers.ndim == 0:
-        numbers = np.full(size, numbers)
-    if numbers.size != size or not np.isfinite(numbers).all():
-        wanted = "a finite number" if size == 1 else f"{size} finite numbers"
-        raise InputError(f"{what} is {value!r}. Give {wanted}.")
-    return numbers.ravel()
+        return fem.dirichletbc(function, np.unique(_dofs(space, entities)))
+    return fem.dirichletbc(
+        function, _paired_dofs((space, function.function_space), entities), space
+    )
 
 
 def _interpolated(space: fem.FunctionSpace, value: Any) -> fem.Function:
@@ -67,10 +56,9 @@ def _interpolated(space: fem.FunctionSpace, value: Any) -> fem.Function:
     return function
 
 
-def _entities(part: LocalPart, space: fem.FunctionSpace, place: Place | Region) -> dict[int, Ints]:
-    """The local entities in the place, for each dimension on which the space has unknowns."""
-    topology, layout = part.mesh.topology, space.dofmap.dof_layout
-    dims = [dim for dim in range(topology.dim + 1) if len(layout.entity_dofs(dim, 0))]
+def _entities(part: LocalPart, space: fem.FunctionSpace, place: Place | Region) -> _Local:
+    layout = space.dofmap.dof_layout
+    dims = [dim for dim in range(part.mesh.topology.dim + 1) if len(layout.entity_dofs(dim, 0))]
 
     def select(data: MeshData) -> list[Entities]:
         selection = Selection(data, place)
@@ -79,18 +67,23 @@ def _entities(part: LocalPart, space: fem.FunctionSpace, place: Place | Region) 
             raise selection.empty("node")
         return found
 
-    entities = {}
+    entities = []
     for dim, found in zip(dims, part.ask(select), strict=True):
-        topology.create_connectivity(dim, topology.dim)
-        topology.create_connectivity(topology.dim, dim)
         here, cells = part.find(found.cells, ghosts=True)
-        links = topology.connectivity(topology.dim, dim)
-        entities[dim] = np.unique(links.array[links.offsets[cells] + found.local[here]])
+        local = found.local[here]
+        entities += [(dim, index, cells[local == index]) for index in np.unique(local)]
     return entities
 
 
-def _dofs(spaces: Any, entities: dict[int, Ints]) -> Any:
-    found = [fem.locate_dofs_topological(spaces, dim, chosen) for dim, chosen in entities.items()]
-    if isinstance(spaces, tuple):
-        return list(np.ascontiguousarray(np.unique(np.concatenate(found, axis=1), axis=1)))
-    return np.unique(np.concatenate(found))
+def _dofs(space: fem.FunctionSpace, entities: _Local) -> Ints:
+    """The (blocks of) unknowns on the entities, with repeats."""
+    cell_dofs, layout = space.dofmap.list, space.dofmap.dof_layout
+    found = [cell_dofs[cells][:, layout.entity_dofs(dim, i)].ravel() for dim, i, cells in entities]
+    return np.concatenate([np.empty(0, dtype=np.int32), *found])
+
+
+def _paired_dofs(spaces: tuple[fem.FunctionSpace, ...], entities: _Local) -> list[Ints]:
+    """The same unknowns as each of the spaces numbers them."""
+    dofs = [np.concatenate([_dofs(part, entities) for part in leaves(each)]) for each in spaces]
+    first = np.unique(dofs[0], return_index=True)[1]
+    return [each[first] for each in dofs]

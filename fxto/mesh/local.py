@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from dolfinx.mesh import Mesh
 
 from fxto.arrays import Ints, Mask
 from fxto.mesh.data import MeshData
-from fxto.mesh.rows import positions
+from fxto.mesh.rows import Numbering
 from fxto.parallel import from_root
 
 
@@ -31,5 +32,10 @@ class LocalPart:
 
     def find(self, cells: Ints, *, ghosts: bool = False) -> tuple[Mask, Ints]:
         """Which of these analysis cells are on this rank, and the local numbers of those."""
-        local = positions(self.cells if ghosts else self.cells[: self.n_owned], cells)
-        return local >= 0, local[local >= 0].astype(np.int32)
+        local = self._numbering.find(cells)
+        here = (local >= 0) & (ghosts | (local < self.n_owned))
+        return here, local[here].astype(np.int32)
+
+    @cached_property
+    def _numbering(self) -> Numbering:
+        return Numbering(self.cells)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from fxto.arrays import Ints
+from fxto.arrays import Floats, Ints
 from fxto.errors import InputError
 
 type Kind = Literal["cells", "facets", "nodes"]
@@ -29,11 +29,14 @@ class Region:
     Attributes:
         members: Indices of the file's cells or points; or for each facet a row of its corner
             points in cyclic order, where a triangle among quadrilaterals ends in -1.
+        shares: How a load is shared among nodes, or among facets for each unit of their area, if
+            not evenly.
     """
 
     name: str
     kind: Kind
     members: Ints
+    shares: Floats | None = None
 
     @property
     def count(self) -> int:
@@ -41,6 +44,9 @@ class Region:
 
     def __str__(self) -> str:
         return f"the region {self.name!r}"
+
+    def __repr__(self) -> str:
+        return repr(self.name)
 
 
 def find_region(regions: Sequence[Region], name: str, kinds: Sequence[Kind]) -> Region:

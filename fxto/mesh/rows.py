@@ -1,4 +1,6 @@
-"""Set operations on the rows of integer arrays."""
+"""Set operations on integer arrays and their rows."""
+
+from itertools import pairwise
 
 import numpy as np
 
@@ -33,10 +35,35 @@ def has_repeats(rows: Ints) -> Mask:
     return np.asarray((np.diff(np.sort(rows, axis=1), axis=1) == 0).any(axis=1))
 
 
-def positions(known: Ints, wanted: Ints) -> Ints:
-    """Where each wanted number is in `known`, or -1."""
-    if not len(known):
-        return np.full(np.shape(wanted), -1)
-    order = np.argsort(known, kind="stable")
-    found = order[np.minimum(np.searchsorted(known[order], wanted), len(known) - 1)]
-    return np.where(known[found] == wanted, found, -1)
+def stacked(batches: list[Ints]) -> Ints:
+    """Rows of any widths in one array, the shorter ones filled up with -1."""
+    width = max(batch.shape[1] for batch in batches)
+    return np.concatenate(
+        [np.pad(rows, [(0, 0), (0, width - rows.shape[1])], constant_values=-1) for rows in batches]
+    )
+
+
+def runs(values: Ints) -> list[slice]:
+    """The stretches over which consecutive values are equal."""
+    edges = [0, *(np.flatnonzero(np.diff(values)) + 1).tolist(), len(values)]
+    return [slice(start, end) for start, end in pairwise(edges) if end > start]
+
+
+class Numbering:
+    """Finds where numbers stand in a list that may have any order and gaps."""
+
+    def __init__(self, numbers: Ints) -> None:
+        self._order = np.argsort(numbers, kind="stable")
+        self._sorted = numbers[self._order]
+
+    def find(self, wanted: Ints) -> Ints:
+        """The first position of each wanted number, or -1."""
+        if not len(self._sorted):
+            return np.full(np.shape(wanted), -1)
+        at = np.minimum(np.searchsorted(self._sorted, wanted), len(self._sorted) - 1)
+        return np.where(self._sorted[at] == wanted, self._order[at], -1)
+
+    def in_range(self, first: int, last: int, step: int) -> Ints:
+        """The positions of those of first, first + step ... last that are in the list."""
+        span = slice(*np.searchsorted(self._sorted, [first, last + 1]))
+        return self._order[span][(self._sorted[span] - first) % step == 0]

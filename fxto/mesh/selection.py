@@ -14,7 +14,7 @@ from fxto.mesh.anchors import middle_nodes
 from fxto.mesh.data import MeshData
 from fxto.mesh.places import Box, Place, Point, show
 from fxto.mesh.regions import Kind, Region, find_region
-from fxto.mesh.rows import first_of_each, row_labels, rows_among
+from fxto.mesh.rows import first_of_each, row_labels, rows_among, stacked
 from fxto.mesh.shapes import DOLFINX_NAMES, DOLFINX_ORDER
 from fxto.mesh.subdivision import split_facets
 
@@ -90,33 +90,33 @@ class Selection:
 
     def facets(self, *, boundary_only: bool = True) -> Entities:
         """The facets in the place, once each."""
-        found = self._within(self.data.dim - 1)
+        found = self._within(self.data.dim - 1, self.nodes)
         if boundary_only:
             labels = row_labels(found.corners)
             found = found.where(np.bincount(labels)[labels] == 1)
         if isinstance(self.place, Region) and self.kind == "facets":
-            listed = self.place.members
-            listed = listed if self.mesh.type == "hexahedron" else split_facets(listed)[0]
-            found = found.where(rows_among(found.corners, listed))
+            found = found.where(rows_among(found.corners, self.listed(self.place)[0]))
         elif self.kind == "cells":
             found = found.where(self.cells()[self.mesh.parent[found.cells]])
         return found.where(first_of_each(found.corners))
 
+    def listed(self, region: Region) -> tuple[Ints, Ints]:
+        """A region's nodes or facets as the analysis mesh has them, and the member that each is."""
+        members = region.members.reshape(region.count, -1)
+        if self.mesh.type == "hexahedron" and region.kind == "facets":
+            return stacked([members, self.mesh.cells[:0, :4]]), np.arange(region.count)
+        return split_facets(members)
+
     def closure(self, dim: int) -> Entities:
         """The entities whose unknowns the place holds, once for each cell that has them."""
-        found = self._within(dim)
+        found = self._within(dim, self.nodes)
         if dim == 0 or isinstance(self.place, Box):
             return found
         if self.kind == "cells":
             inside = self.cells()[self.mesh.parent[found.cells]]
             return found.where(rows_among(found.corners, found.corners[inside]))
         if self.kind == "nodes":
-            width = found.corners.shape[1]
-            batches = middle_nodes(self.data, ~self.nodes)
-            free = [amid for _, _, amid in batches if amid.shape[1] == width]
-            return found.where(
-                ~rows_among(found.corners, np.concatenate([found.corners[:0], *free]))
-            )
+            return self._listed_or_spanned(dim, found)
         # All corners of an edge may be on a boundary that the edge itself only cuts across.
         facets = self.facets(boundary_only=self.kind is None).corners
         width = found.corners.shape[1]
@@ -170,12 +170,27 @@ class Selection:
     def _span(self) -> str:
         return f", which spans {show(self.data.bounds[0])} to {show(self.data.bounds[1])}"
 
-    def _within(self, dim: int) -> Entities:
-        """Every entity of every cell whose corners are all in the place."""
+    def _listed_or_spanned(self, dim: int, spanned: Entities) -> Entities:
+        """An entity is in a node set if its middle node is, or having none, if its corners are."""
+
+        def around(wanted: Mask) -> Ints:
+            batches = (amid for _, _, amid in middle_nodes(self.data, wanted))
+            fitting = [amid for amid in batches if amid.shape[1] == spanned.corners.shape[1]]
+            return np.concatenate([spanned.corners[:0], *fitting])
+
+        listed, nodes = around(self.nodes), self.nodes.copy()
+        nodes[listed] = True
+        found, unlisted = self._within(dim, nodes), around(~self.nodes)
+        unlisted = unlisted[nodes[unlisted].all(axis=1)]
+        keep = self.nodes[found.corners].all(axis=1) & ~rows_among(found.corners, unlisted)
+        return found.where(keep | rows_among(found.corners, listed))
+
+    def _within(self, dim: int, nodes: Mask) -> Entities:
+        """Every entity of every cell whose corners are all among the nodes."""
         name = self.mesh.type
         topology = basix.topology(basix.CellType[DOLFINX_NAMES[name]])[dim]
         columns = np.array(DOLFINX_ORDER[name])[np.array(topology)]
-        inside = self.nodes[self.mesh.cells]
+        inside = nodes[self.mesh.cells]
         near = np.flatnonzero(inside.any(axis=1))
         rows, local = np.nonzero(inside[near][:, columns].all(axis=2))
         return Entities(near[rows], local, self.mesh.cells[near[rows, None], columns[local]])

@@ -38,6 +38,13 @@ class Shape:
         ours = [self.corners + theirs.index(set(nodes)) for nodes in self.middles]
         return [*range(self.corners), *ours]
 
+    def mirrored(self) -> list[int]:
+        """The columns that turn a cell inside out."""
+        corners = MIRRORED[self.linear]
+        ours = [set(nodes) for nodes in self.middles]
+        moved = [{corners[corner] for corner in nodes} for nodes in self.middles]
+        return [*corners, *(self.corners + ours.index(nodes) for nodes in moved)]
+
 
 def corner_lists(text: str) -> tuple[Nodes, ...]:
     """The tuples (0, 1) and (1, 2) from "01 12"."""
@@ -75,6 +82,12 @@ SHAPES = {
         "01 12 23 30 45 56 67 74 04 15 26 37 0374 1265 0154 3267 0123 4567 01234567",
     ),
 }
+
+
+def shape_with(linear: str, nodes: int) -> Shape:
+    """The type with these corners and so many nodes; the first-order one if there is none."""
+    return SHAPES.get(f"{linear}{nodes}", SHAPES[linear])
+
 
 MIRRORED = {
     "triangle": [0, 2, 1],

@@ -1,21 +1,20 @@
 """Nodal weights for loads, springs and probes."""
 
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from dolfinx import fem, la
 
-from fxto.arrays import Floats, Ints
+from fxto.arrays import Floats, Ints, Mask
 from fxto.errors import InputError
 from fxto.mesh.anchors import Anchors, anchor
-from fxto.mesh.data import MeshData
-from fxto.mesh.dirichlet import components
 from fxto.mesh.local import LocalPart
 from fxto.mesh.places import Place, Point
 from fxto.mesh.quadrature import cell_rule, facet_rule
 from fxto.mesh.regions import Region
+from fxto.mesh.rows import row_labels
 from fxto.mesh.selection import Entities, Selection
+from fxto.mesh.spaces import components, leaves
 from fxto.parallel import collective
 
 ROUNDING = 1e-10
@@ -39,83 +38,65 @@ def spread(
             "Weights cannot be spread on a subspace. "
             "Give the whole space, and zeros for its other components."
         )
-    target = part.ask(lambda data: _target(Selection(data, place)))
+    if any(leaf.ufl_element().reference_value_size != 1 for leaf in leaves(space)):
+        raise InputError("Weights need a space with nodal values. Use Lagrange elements.")
+    target, shares = part.ask(lambda data: _target(Selection(data, place)))
     function = fem.Function(space)
-    for total, (element, dofs) in zip(totals, _scalar_parts(space), strict=True):
+    for total, leaf in zip(totals, leaves(space), strict=True):
         if total:
             with collective(part.mesh.comm):
-                cells, weights = _weights(part, element, target)
+                here, cells, weights = _weights(part, leaf.ufl_element().basix_element, target)
+                if shares is not None:
+                    weights *= shares[here, None]
             scale = total / part.mesh.comm.allreduce(weights.sum())
-            np.add.at(function.x.array, dofs(cells), scale * weights)
-    return _accumulated(function)
-
-
-def at_nodes(
-    part: LocalPart, space: fem.FunctionSpace, nodes: Ints, vectors: Floats
-) -> fem.Function:
-    """Weights that put each vector on its point of the file. Each point is listed once."""
-
-    def anchors(data: MeshData) -> Anchors:
-        return anchor(data, np.isin(np.arange(len(data.points)), nodes))
-
-    found = part.ask(anchors)
-    here, cells = part.find(found.cells)
-    values = vectors[np.argsort(nodes)][np.isin(np.sort(nodes), found.points)][here]
-    function = fem.Function(space)
-    for column, (element, dofs) in zip(values.T, _scalar_parts(space), strict=True):
-        weights = _basis(element, found.reference[here])
-        np.add.at(function.x.array, dofs(cells), column[:, None] * weights)
-    return _accumulated(function)
-
-
-def _accumulated(function: fem.Function) -> fem.Function:
+            np.add.at(function.x.array, leaf.dofmap.list[cells], scale * weights)
     function.x.scatter_reverse(la.InsertMode.add)
     function.x.scatter_forward()
     return function
 
 
-def _target(selection: Selection) -> _Target:
-    if isinstance(point := selection.place, Point):
-        return _Position(selection.cells_at(point)[0], selection.position(point.coordinates))
+def _target(selection: Selection) -> tuple[_Target, Floats | None]:
+    """What to spread over, and the share of each of its items unless they are alike."""
+    place = selection.place
+    if isinstance(place, Point):
+        return _Position(selection.cells_at(place)[0], selection.position(place.coordinates)), None
     if selection.kind == "cells":
-        return np.flatnonzero(selection.cells()[selection.mesh.parent])
+        return np.flatnonzero(selection.cells()[selection.mesh.parent]), None
     if selection.kind != "nodes":
         facets = selection.facets(boundary_only=selection.kind is None)
         if len(facets.cells):
-            return facets
+            return facets, _shares(selection, facets.corners)
     anchors = anchor(selection.data, selection.nodes)
-    if not len(anchors.cells):
-        raise selection.empty("node")
-    return anchors
+    if not len(anchors.cells) or selection.kind == "facets":
+        raise selection.empty("facet of the mesh" if selection.kind == "facets" else "node")
+    return anchors, _shares(selection, anchors.points[:, None])
 
 
-def _scalar_parts(space: fem.FunctionSpace) -> Iterator[tuple[Any, Any]]:
-    """For each component: its Basix element, and a function from cells to their unknowns."""
-    element = space.ufl_element()
-    if element.num_sub_elements:
-        for index in range(element.num_sub_elements):
-            yield from _scalar_parts(space.sub(index))
-    elif element.reference_value_size != 1:
-        raise InputError("Weights need a space with nodal values. Use Lagrange elements.")
-    else:
-        yield element.basix_element, lambda cells: space.dofmap.list[cells]
+def _shares(selection: Selection, items: Ints) -> Floats | None:
+    place = selection.place
+    if not isinstance(place, Region) or place.shares is None:
+        return None
+    listed, rows = selection.listed(place)
+    labels = row_labels(np.concatenate([items, listed]))
+    totals = np.bincount(labels[len(items) :], place.shares[rows], minlength=labels.max() + 1)
+    return totals[labels[: len(items)]]
 
 
-def _weights(part: LocalPart, element: Any, target: _Target) -> tuple[Ints, Floats]:
-    """Owned cells, and for each the weights of its basis functions."""
+def _weights(part: LocalPart, element: Any, target: _Target) -> tuple[Mask, Ints, Floats]:
+    """Which items this rank owns, their cells, and the weights of each one's basis functions."""
     mesh = part.mesh
     if isinstance(target, _Position):
-        cells = part.find(np.array([target.cell]))[1]
+        here, cells = part.find(np.array([target.cell]))
         reference = np.empty((len(cells), mesh.topology.dim))
         for row, cell in enumerate(cells):
             nodes = mesh.geometry.x[mesh.geometry.dofmaps[0][cell], : mesh.topology.dim]
             nodes = nodes - target.coordinates
             nodes = (nodes / np.abs(nodes).max()).astype(mesh.geometry.x.dtype)
             reference[row] = mesh.geometry.cmaps[0].pull_back(0 * nodes[:1], nodes)[0]
-        return cells, _basis(element, reference)
+        return here, cells, _basis(element, reference)
     if isinstance(target, Anchors):
         here, cells = part.find(target.cells)
-        return cells, _basis(element, target.reference[here])
+        return here, cells, _basis(element, target.reference[here])
     if isinstance(target, Entities):
         here, cells = part.find(target.cells)
         weights = np.empty((len(cells), element.dim))
@@ -123,10 +104,10 @@ def _weights(part: LocalPart, element: Any, target: _Target) -> tuple[Ints, Floa
             rows = target.local[here] == facet
             rule = facet_rule(mesh, cells[rows], facet, element.degree)
             weights[rows] = rule.weights @ _basis(element, rule.points)
-        return cells, weights
-    cells = part.find(target)[1]
+        return here, cells, weights
+    here, cells = part.find(target)
     rule = cell_rule(mesh, cells, element.degree)
-    return cells, rule.weights @ _basis(element, rule.points)
+    return here, cells, rule.weights @ _basis(element, rule.points)
 
 
 def _basis(element: Any, reference: Floats) -> Floats:

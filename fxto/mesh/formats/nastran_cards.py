@@ -1,0 +1,61 @@
+"""The cards of a Nastran bulk data file, in small, large and free fields."""
+
+import re
+from collections.abc import Container, Iterator
+from pathlib import Path
+
+from fxto.errors import InputError
+from fxto.mesh.formats.includes import passages
+
+_INCLUDE = re.compile(r"""(?im)^[ \t]*INCLUDE\b[ \t]*(?:'([^']*)'|"([^"]*)"|(\S+)).*$""")
+_BEGIN = re.compile(r"(?im)^[ \t]*BEGIN[ \t]+(\w+)([^$\n]*).*$")
+_END = re.compile(r"(?im)^[ \t]*ENDDATA")
+
+
+def cards(path: Path, wanted: Container[str]) -> Iterator[list[str]]:
+    """The fields of each wanted card, its name first and its continuations joined."""
+    card: list[str] = []
+    for line in _bulk_data(path).split("\n"):
+        line = line.partition("$")[0].rstrip()
+        if not line:
+            continue
+        free = "," in line[:72]
+        line = line if free else line.expandtabs(8)
+        head = (line.partition(",")[0] if free else line[:8]).strip().upper()
+        if head.startswith("="):
+            raise InputError("It replicates cards with '='. Export it with every card written out.")
+        if head and head[0] not in "+*":
+            if card:
+                yield card
+            card = [head.rstrip("* ")] if head.rstrip("* ") in wanted else []
+        if card:
+            card += _fields(line, free=free, large="*" in head)
+    if card:
+        yield card
+
+
+def _bulk_data(path: Path) -> str:
+    def target(match: re.Match[str]) -> str:
+        return "".join(
+            part.strip() for part in (match[1] or match[2] or match[3] or "").split("\n")
+        )
+
+    text = "\n".join(passage.text for passage in passages(path, _INCLUDE, target))
+    text = _END.split(text, maxsplit=1)[0]
+    begins = list(_BEGIN.finditer(text))
+    if len(begins) > 1 or any(begin[1].upper() != "BULK" for begin in begins):
+        raise InputError("It has superelements or modules. Export the part as one bulk section.")
+    return text[begins[0].end() :] if begins else text
+
+
+def _fields(line: str, *, free: bool, large: bool) -> list[str]:
+    count, width = (4, 16) if large else (8, 8)
+    if not free:
+        return [line[start : start + width].strip() for start in range(8, 72, width)]
+    fields = [field.strip() for field in line.split(",")[1:]]
+    # A tenth field marks the continuation, unless the data simply runs on.
+    if len(fields) == count + 1 and not fields[-1].isdigit():
+        fields.pop()
+    elif fields[-1] in ("+", "*") or re.fullmatch(r"[+*][A-Za-z]\w*", fields[-1]):
+        fields[-1] = ""
+    return fields + [""] * (-len(fields) % count)
