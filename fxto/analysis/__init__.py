@@ -1,0 +1,1 @@
+"""The analysis: states, adjoints, sensitivities and filters, on all ranks."""

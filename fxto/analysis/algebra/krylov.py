@@ -1,0 +1,105 @@
+"""One PETSc solver on one system, with its result checked."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from petsc4py import PETSc
+
+from fxto.analysis.algebra import settings
+from fxto.analysis.algebra.system import System
+from fxto.arrays import Floats
+from fxto.errors import SolverError
+
+_WORST_DIRECT_RESIDUAL = 1e-2
+
+
+class Krylov:
+    """A KSP. It keeps its ordering or its hierarchy while the system's values change.
+
+    Args:
+        system: The matrix.
+        options: PETSc options.
+        is_definite: Whether a factorisation may do without pivoting.
+        motions: What multigrid must represent on coarse levels, a row for each.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        options: settings.Options,
+        *,
+        is_definite: bool,
+        motions: Floats | None = None,
+    ) -> None:
+        self._system = system
+        self.options = options
+        self._is_definite = is_definite
+        if motions is not None:
+            _set_near_null_space(system, motions)
+        self._ksp: Any = PETSc.KSP().create(system.mat.comm)
+        self._ksp.setOperators(system.mat)
+        settings.configure(self._ksp, options)
+        self.is_direct = self._ksp.getType() == "preonly"
+
+    def solve(
+        self, rhs: Floats, guess: Floats | None, tolerance: float, *, transpose: bool
+    ) -> tuple[Floats, int]:
+        """The solution and the number of iterations."""
+        ksp = self._ksp
+        is_warm = guess is not None and not self.is_direct
+        solution = np.array(guess) if is_warm else np.zeros_like(rhs)
+        b, x = self._system.vector(rhs), self._system.vector(solution)
+        work = b.duplicate()
+        try:
+            # PETSc forgets this whenever the values change.
+            self._system.mat.setOption(PETSc.Mat.Option.SPD, self._is_definite)
+            if "ksp_rtol" not in self.options:
+                ksp.setTolerances(rtol=tolerance)
+            ksp.setInitialGuessNonzero(is_warm)
+            if is_warm:
+                self._rescale(x, b, work)
+            with settings.applied(ksp, self.options):
+                (ksp.solveTranspose if transpose else ksp.solve)(b, x)
+            if (reason := ksp.getConvergedReason()) <= 0:
+                raise SolverError(settings.reason_name(PETSc.KSP.ConvergedReason, reason))
+            if self.is_direct:
+                mat = self._system.mat
+                (mat.multTranspose if transpose else mat.mult)(x, work)
+                work.axpy(-1, b)
+                if not work.norm() <= _WORST_DIRECT_RESIDUAL * b.norm():
+                    raise SolverError("a singular matrix")
+            elif is_warm:
+                self._rescale(x, b, work)
+        except PETSc.Error as error:
+            raise SolverError(str(error).splitlines()[-1].strip()) from None
+        finally:
+            for vector in (b, x, work):
+                vector.destroy()
+        return solution, 0 if self.is_direct else ksp.getIterationNumber()
+
+    def close(self) -> None:
+        self._ksp.destroy()
+
+    def _rescale(self, x: Any, b: Any, work: Any) -> None:
+        """The multiple of x with the least energy: b · x is then right to second order."""
+        if self._ksp.getType() == "cg":
+            self._system.mat.mult(x, work)
+            energy = x.dot(work)
+            x.scale(x.dot(b) / energy if energy > 0 else 0.0)
+
+
+def _set_near_null_space(system: System, motions: Floats) -> None:
+    basis: list[Any] = []
+    for motion in motions:
+        vector = system.mat.createVecRight()
+        vector.array[:] = motion[system.dofs]
+        for other in basis:
+            vector.axpy(-vector.dot(other), other)
+        vector.normalize()
+        basis.append(vector)
+    space = PETSc.NullSpace().create(vectors=basis, comm=system.mat.comm)
+    system.mat.setNearNullSpace(space)
+    for item in (space, *basis):
+        item.destroy()

@@ -1,0 +1,95 @@
+"""Form compilation that survives killed compiles, damaged caches and concurrent runs."""
+
+from __future__ import annotations
+
+import fcntl
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import ufl
+from dolfinx import fem, jit
+from mpi4py import MPI
+
+from fxto.errors import InputError, InstallationError
+from fxto.parallel import collective
+
+_COMPILER_ERRORS = ("VerificationError", "CompileError", "LinkError")
+
+
+def compile_form(form: ufl.Form) -> Any:
+    """`fem.form`, with a cache folder and a lock for each form. Collective.
+
+    The code is compiled for no particular CPU, so machines may share the cache.
+    """
+    comm = form.ufl_domain().ufl_cargo().comm
+    options: dict[str, Any] = {"timeout": 1}
+    # Rank 0 goes first, so that on a shared disk the others find its work.
+    for is_my_turn in (comm.rank == 0, comm.rank != 0):
+        with collective(comm):
+            if is_my_turn:
+                options["cache_dir"] = _fill_cache(form, options)
+    return fem.form(form, jit_options=options, jit_comm=MPI.COMM_SELF)
+
+
+def _fill_cache(form: ufl.Form, options: dict[str, Any]) -> Path:
+    folder = _cache_root() / form.signature()[:32]
+    with _locked(folder.with_suffix(".lock")):
+        # Whoever compiles holds the lock, so unfinished work is that of a dead process.
+        for source in folder.glob("*.c"):
+            if not source.with_suffix(".c.cached").exists():
+                source.unlink()
+        try:
+            _compile(form, {**options, "cache_dir": folder})
+        except InstallationError:
+            shutil.rmtree(folder, ignore_errors=True)
+            _compile(form, {**options, "cache_dir": folder})
+    return folder
+
+
+def _compile(form: ufl.Form, options: dict[str, Any]) -> None:
+    try:
+        jit.ffcx_jit(MPI.COMM_SELF, form, {"scalar_type": np.float64}, options)
+    except (KeyboardInterrupt, SystemExit, MemoryError):
+        raise
+    except BaseException as error:  # UFL's ArityMismatch is no Exception.
+        if isinstance(error, ImportError | OSError) or type(error).__name__ in _COMPILER_ERRORS:
+            raise InstallationError(
+                f"A form could not be compiled in {options['cache_dir']}: {error}. Check that a C "
+                "compiler and Python's headers are installed and that the disk is not full."
+            ) from error
+        raise InputError(
+            f"The form compiler refused a form: {error}. Check that each residual is linear in "
+            "its test function and that every term has a measure."
+        ) from error
+
+
+@cache
+def _cache_root() -> Path:
+    root = Path(jit.get_options()["cache_dir"]) / "fxto"
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=root).close()
+    except OSError:
+        return Path(_scratch().name)
+    return root
+
+
+@cache
+def _scratch() -> tempfile.TemporaryDirectory[str]:
+    """Stands in for a cache that cannot be written, until the process ends."""
+    return tempfile.TemporaryDirectory(prefix="fxto-forms-")
+
+
+@contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    """A lock that dies with its process."""
+    with path.open("a") as file:
+        with suppress(OSError):  # Some cluster file systems have no locks.
+            fcntl.flock(file, fcntl.LOCK_EX)
+        yield

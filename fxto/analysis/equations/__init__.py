@@ -1,0 +1,1 @@
+"""How each kind of state is solved and differentiated."""

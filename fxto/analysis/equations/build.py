@@ -1,0 +1,82 @@
+"""From a problem's states to the equations that solve them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from fxto.analysis import symbolic
+from fxto.analysis.effort import Effort
+from fxto.analysis.equations.base import Equation, Setting
+from fxto.analysis.equations.eigen import EigenEquation
+from fxto.analysis.equations.linear import LinearEquation, shared_operator
+from fxto.analysis.equations.nonlinear import NonlinearEquation
+from fxto.errors import InputError
+from fxto.model.problem import Problem
+from fxto.model.responses import Integral, Probe
+from fxto.model.states import EigenState, State
+
+
+def build_equations(problem: Problem, effort: Effort) -> list[Equation]:
+    _check_differentiable(problem)
+    fields = tuple(problem.design.fields.values())
+    equations: list[Equation] = []
+    for state in problem.states:
+        setting = Setting(fields, tuple(each.unknown for each in equations), effort)
+        if isinstance(state, EigenState):
+            equations.append(EigenEquation(state, setting))
+        else:
+            equations.append(_equation(state, setting, equations))
+    for number, equation in enumerate(equations, start=1):
+        # A later state reads its input everywhere, so that must be solved for in void too.
+        later = {item for state in problem.states[number:] for item in _inputs(state)}
+        if isinstance(equation, LinearEquation) and equation.unknown in later:
+            equation.shared.may_reduce = False
+    return equations
+
+
+def _equation(state: State, setting: Setting, earlier: list[Equation]) -> Equation:
+    residual = symbolic.with_quadrature(state.residual)
+    tangent = symbolic.derivative(residual, state.unknown)
+    if tangent is None:
+        raise InputError(
+            f"The residual of {state.unknown.name!r} does not change with it. Check the form."
+        )
+    if symbolic.is_affine(residual, [state.unknown]):
+        shared = shared_operator(tangent, state, setting, earlier)
+        return LinearEquation(state, residual, shared, setting)
+    return NonlinearEquation(state, residual, tangent, setting)
+
+
+def _inputs(state: State | EigenState) -> set[Any]:
+    return {item for form in state.forms for item in form.coefficients()} - {state.unknown}
+
+
+def _check_differentiable(problem: Problem) -> None:
+    """Refuse the couplings that the adjoint would silently miss."""
+    states, functionals = problem.states, list(problem.functionals())
+    varying = [state.unknown for state in states]
+    varying += [field.function for field in problem.design.fields.values()]
+    data = [item.weights for item in functionals if isinstance(item, Probe)]
+    for state in states:
+        data += [spring.weights for spring in state.springs] + [bc.g for bc in state.bcs]
+        data.append(getattr(state, "load", None))
+    if {id(_native(item)) for item in varying} & {id(_native(item)) for item in data}:
+        raise InputError(
+            "A Dirichlet value, nodal load or weight is itself an unknown or a design property. "
+            "Write that coupling as a term of the residual or the response."
+        )
+    used = {item for state in states for item in _inputs(state)}
+    for item in functionals:
+        if isinstance(item, Integral):
+            used.update(item.form.coefficients())
+        elif isinstance(item, Probe):
+            used.add(item.unknown)
+    if any(isinstance(state, EigenState) and state.unknown in used for state in states):
+        raise InputError(
+            "A state or response uses a mode shape, which has no derivative here. "
+            "Use the eigenvalues alone."
+        )
+
+
+def _native(item: Any) -> Any:
+    return getattr(item, "_cpp_object", item)

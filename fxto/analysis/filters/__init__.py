@@ -1,0 +1,1 @@
+"""Volume-weighted averages over the filter radius."""
