@@ -1,0 +1,1 @@
+"""Measurements of design quality and of speed. Run `python -m benchmarks --help`."""

@@ -1,0 +1,49 @@
+"""Generalised Benders decomposition with no trust region, from a full domain downward."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+
+import numpy as np
+
+from fxto.master.solvers import make_solver
+from fxto.optimizer.interface import Analyzer, Outcome, Task
+from fxto.optimizer.published import TOLERANCE, with_main_limit
+from fxto.optimizer.tracker import Halt, Tracker
+from fxto.optimizer.weights import published_cut
+
+_MAX_CUTS = 8
+
+
+def benders_by_volume(
+    task: Task, analyzer: Analyzer, steps: int, max_analyses: int = 300
+) -> Outcome:
+    """Lower the volume by 1 / `steps` a stage, at the final void.
+
+    Within a stage the master takes the cuts of the designs that are no worse than the latest, and
+    the stage ends when its estimate comes within the tolerance of the best design.
+    """
+    tracker, solver = Tracker(task, analyzer, max_analyses), make_solver()
+    target = task.space.budgets[0].limit
+    limits = [*(v for v in 1 - np.arange(1, steps) / steps if v > target + 1e-9), target]
+    full = task.space.allowed[:, 1].astype(np.int8)
+    best = published_cut(tracker, full, tracker.analyze(full, "benders"), math.inf)
+    with suppress(Halt):
+        for limit in limits:
+            space, active, cuts = with_main_limit(task.space, limit), [best], []
+            while (solution := solver.solve(space, active)) is not None:
+                if cuts and solution.estimate >= (1 - TOLERANCE) * best.objective.value:
+                    break
+                if any(np.array_equal(solution.choice, cut.center) for cut in cuts):
+                    break
+                evaluation = tracker.analyze(solution.choice, "benders")
+                cuts.append(published_cut(tracker, solution.choice, evaluation, math.inf))
+                best = min(cuts, key=lambda cut: cut.rank)
+                active = [cut for cut in cuts if cut.rank <= cuts[-1].rank][-_MAX_CUTS:]
+        return tracker.outcome("converged")
+    if not tracker.has_design:
+        solution = solver.solve(task.space, [best])
+        assert solution is not None
+        tracker.close_with(solution.choice)
+    return tracker.outcome("max_analyses")
