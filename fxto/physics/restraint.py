@@ -71,7 +71,8 @@ class Bodies:
     def _name(self, body: int) -> str:
         if self.count == 1:
             return "the body"
-        span = f"{_show(self.low[body])} to {_show(self.high[body])}"
+        low, high = self.low[body], self.high[body]
+        span = " to ".join(_show(corner, (high - low).max()) for corner in (low, high))
         return f"the body that spans {span} (one of {self.count} in the mesh)"
 
 
@@ -136,14 +137,15 @@ def _free_motion(gram: Floats, center: Floats, length: float) -> str | None:
     shift, turns = np.pad(motions[:dim, 0], (0, 3 - dim)), np.pad(motions[dim:, 0], (0, 2))
     axis = np.array([turns[2], -turns[1], turns[0]])
     pivot = center + length * np.cross(axis, shift)[:dim] / (axis @ axis)
-    pivot = np.where(np.abs(pivot) < 1e-9 * length, 0, pivot)
     line = "" if dim == 2 else f"the axis along {_direction(axis)} through "
-    return f"rotate about {line}the point {_show(pivot)}"
+    return f"rotate about {line}the point {_show(pivot, length)}"
 
 
 def _direction(vector: Floats) -> str:
-    return _show(np.round(vector / vector[np.abs(vector).argmax()], 3))
+    return _show(np.round(vector / vector[np.abs(vector).argmax()], 3), 1.0)
 
 
-def _show(coordinates: Floats) -> str:
-    return f"({', '.join(f'{value + 0.0:.6g}' for value in coordinates)})"
+def _show(coordinates: Floats, length: float) -> str:
+    """Coordinates as text, without their round-off."""
+    cleaned = np.where(np.abs(coordinates) < 1e-9 * length, 0.0, coordinates)
+    return f"({', '.join(f'{value:g}' for value in cleaned)})"
