@@ -52,10 +52,10 @@ def _merge(marks: list[Mark], new: Mark) -> None:
     """Load cases share their supports, which are then shown once."""
     for index, mark in enumerate(marks):
         what = mark.label.rpartition(": ")[2]
-        if new.label.endswith(f": {what}") and np.array_equal(mark.points, new.points):
-            if mark.kind in ("support", "spring"):
-                marks[index] = replace(mark, label=what)
-                return
+        is_alike = mark.kind in ("support", "spring") and new.label.endswith(f": {what}")
+        if is_alike and np.array_equal(mark.points, new.points):
+            marks[index] = replace(mark, label=what)
+            return
     marks.append(new)
 
 
@@ -108,7 +108,7 @@ class _Nodes:
 
     def marks(self, conditions: _Conditions, name: str) -> Iterator[Mark]:
         is_fixed, prescribed = conditions.is_fixed[self._dofs], conditions.prescribed[self._dofs]
-        is_driven = self._matters(prescribed, conditions.prescribed[self._dofs])
+        is_driven = self._matters(prescribed, prescribed)
         yield from self._supports(is_fixed & ~is_driven[:, None], name)
         yield self._mark("prescribed", f"{name}: prescribed", is_driven, prescribed)
         for load in conditions.loads:

@@ -90,6 +90,7 @@ def optimize(
         analysis = WatchedAnalysis(problem, interrupts, snapshots=snapshots)
         ending: Any = drive(analysis, lambda analyzer: session.run(analysis, analyzer))
         analysis.restore()
+        analysis.close()
         interrupts.share()
         values = from_root(comm, lambda: _values(problem, options, session, *ending))
         result = Result(
@@ -98,7 +99,6 @@ def optimize(
             _solved=Solved(problem, values["material"]),
             _frames=tuple(session.audience.frames or ()) if comm.rank == 0 else (),
         )
-        del analysis
         if out is not None:
             lines.busy("Saving")
             on_root(comm, lambda: _claim(session, result))

@@ -80,7 +80,7 @@ def _shades(color: str, normals: Floats, nearness: Floats) -> Ints:
     light = 0.52 + 0.62 * (normals @ _KEY_LIGHT).clip(0) + 0.2 * (normals @ _FILL_LIGHT).clip(0)
     light *= 1 + 0.16 * nearness.clip(-1, 1)
     gloss = 0.22 * (normals @ unit(_KEY_LIGHT + np.array([0, 0, 1]))).clip(0) ** 14
-    base = 0.86 * np.array(ImageColor.getrgb(color)) + 10
+    base = 0.76 * np.array(ImageColor.getrgb(color)) + 34
     lit = np.minimum(light[:, None] * base, 255)
     lit += gloss[:, None] * (255 - lit)
     return np.asarray(lit.astype(np.int64) @ [1, 256, 65536])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import cycle
 
 import numpy as np
 
@@ -16,12 +17,17 @@ ARROW = 58 * ZOOM
 SYMBOL = 6 * ZOOM
 
 
-def draw_marks(canvas: Canvas, marks: Sequence[Mark]) -> None:
+def draw_marks(canvas: Canvas, marks: Sequence[Mark]) -> list[tuple[str, str]]:
+    """Returns the legend's entries."""
+    colors = {}
+    for kind, shades in MARKS.items():
+        labels = dict.fromkeys(mark.label for mark in marks if mark.kind == kind)
+        colors.update(zip(labels, cycle(shades)))
     for mark in sorted(marks, key=lambda mark: (not mark.is_everywhere, mark.kind == "load")):
         is_arrow = mark.vectors is not None and mark.kind in ("load", "prescribed")
         spacing = ZOOM * (90 if mark.is_everywhere else 30 if is_arrow else 20)
         places, vectors = _thinned(canvas, mark, spacing)
-        color = MARKS[mark.kind]
+        color = colors[mark.label]
         for place, vector in zip(places, vectors, strict=True):
             if mark.vectors is None:
                 _spot(canvas, place, color, mark)
@@ -30,6 +36,7 @@ def draw_marks(canvas: Canvas, marks: Sequence[Mark]) -> None:
             else:
                 away = unit(vector) * (1 if vector @ (place - canvas.center[:2]) >= 0 else -1)
                 (_spring if mark.kind == "spring" else _roller)(canvas, place, away, color)
+    return [(color, label) for label, color in colors.items()]
 
 
 def _thinned(canvas: Canvas, mark: Mark, spacing: float) -> tuple[Floats, Floats]:

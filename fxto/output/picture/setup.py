@@ -11,7 +11,7 @@ from fxto.output.picture.canvas import Canvas
 from fxto.output.picture.design import domain_outline, material_bodies, material_legend
 from fxto.output.picture.legend import labelled, png_bytes
 from fxto.output.picture.marks import draw_marks
-from fxto.output.picture.style import DOMAIN, KEPT_SOLID, KEPT_VOID, MARKS, OUTLINE, material_color
+from fxto.output.picture.style import DOMAIN, KEPT_SOLID, KEPT_VOID, OUTLINE, material_color
 from fxto.output.scene import Scene
 
 
@@ -46,6 +46,5 @@ def setup_png(scene: Scene, *, with_design: bool = False) -> bytes:
         bodies = [Body(cells.points, faces[m[owners]], c) for c, m in [(DOMAIN, rest), *layers]]
         paint(canvas, bodies, domain_outline(scene, canvas))
 
-    draw_marks(canvas, scene.marks)
-    entries = [*dict.fromkeys((MARKS[mark.kind], mark.label) for mark in scene.marks), *entries]
+    entries = [*draw_marks(canvas, scene.marks), *entries]
     return png_bytes(labelled(canvas.finished(), entries))

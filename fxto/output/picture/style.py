@@ -15,7 +15,12 @@ DOMAIN = "#eef1f6"
 OUTLINE = "#a9b3c4"
 KEPT_SOLID = "#9fb0c8"
 KEPT_VOID = "#fbe9d0"
-MARKS = {"support": "#12805c", "prescribed": "#7a4fd0", "load": "#d92d20", "spring": "#c77700"}
+MARKS = {
+    "support": ("#12805c", "#1ba3c6", "#7aa116", "#344054"),
+    "prescribed": ("#7a4fd0", "#3e1c96"),
+    "load": ("#d92d20", "#f57c00", "#c11574", "#7a271a"),
+    "spring": ("#b08800",),
+}
 
 # These stay apart for readers with the common colour-vision deficiencies.
 _MATERIALS = ("#24568f", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#3d3d3d")

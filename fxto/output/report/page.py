@@ -98,7 +98,9 @@ def _bar(share: float, color: str) -> _Markup:
 
 def _tiles(summary: Mapping[str, Any]) -> str:
     tiles = {
-        f"Objective, {summary['sense'][:-3]}ised": f"{summary['objective']:.6g}",
+        "Objective"
+        if summary["sense"] == "minimize"
+        else "Objective (max.)": f"{summary['objective']:.6g}",
         "Volume": f"{summary['volume_fraction']:.1%}",
         "Mass": f"{summary['mass_fraction']:.1%}",
         "Analyses": summary["analyses"],
@@ -141,7 +143,7 @@ def _convergence(summary: Mapping[str, Any], history: Sequence[Record]) -> str:
     main = [
         Series("analysed", objectives, _BLUE),
         Series("estimated", estimates, material_color(2), "rings"),
-        Series("best 0/1 design so far", best, MARKS["support"], "dots"),
+        Series("best 0/1 design so far", best, MARKS["support"][0], "dots"),
     ]
     others = [
         chart("Trust-region radius", [Series("radius", [r.radius for r in history], _BLUE)]),
@@ -149,7 +151,7 @@ def _convergence(summary: Mapping[str, Any], history: Sequence[Record]) -> str:
     ]
     for index, constraint in enumerate(summary["constraints"]):
         values = Series("analysed", [record.constraints[index] for record in history], _BLUE)
-        limit = Series("limit", [constraint["limit"]] * len(history), MARKS["load"], "dashed")
+        limit = Series("limit", [constraint["limit"]] * len(history), MARKS["load"][0], "dashed")
         others.append(chart(constraint["name"], [values, limit]))
     note = (
         "<p>Early analyses may be of graded designs or of a stiffer void, and so do not compare "

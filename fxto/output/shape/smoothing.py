@@ -8,11 +8,12 @@ from fxto.arrays import Floats, Ints
 from fxto.output.shape.cells import area_vectors, sum_at, unit
 from fxto.output.shape.manifold import Surface
 
-SMOOTHING_STEPS = 10
-REFILL_STEPS = 16
+ROUNDS = 6
+SMOOTHING_STEPS = 2
+REFILL_STEPS = 10
 RATE = 0.6
-REACH = 0.5
-"""The furthest that one stage moves a point, in lengths of its edges."""
+REACH = 0.9
+"""The furthest that smoothing moves a point, in lengths of its edges."""
 
 CREASE = 0.02
 """The share of the normals' spread above which the boundary has an edge: about 16 degrees."""
@@ -45,7 +46,7 @@ class _Smoother:
         self._degree = np.bincount(self._tails)[:, None]
         spokes = self._start[surface.links[:, 1]] - self._start[surface.links[:, 0]]
         self._pull = self._mean(spokes)
-        self._reach = REACH * self._mean(np.linalg.norm(spokes, axis=1, keepdims=True))
+        self._size = self._mean(np.linalg.norm(spokes, axis=1, keepdims=True))
 
         touched = (row[surface.triangles] < self._count).any(axis=1)
         self._triangles = surface.triangles[touched]
@@ -56,29 +57,33 @@ class _Smoother:
 
     def run(self, volume: float) -> Floats:
         shift = np.zeros((self._count, 3))
-        for _ in range(SMOOTHING_STEPS):
-            shift += RATE * self._slide(self._pull + self._blur(shift) - shift)
-            length = np.linalg.norm(shift, axis=1, keepdims=True)
-            shift *= self._reach / np.maximum(length, self._reach)
+        for _ in range(ROUNDS):
+            shift, outward = self._round(shift)
         shift = self._unfold(shift)
-
-        # Smoothing thins the members: give back what each neighbourhood has lost.
-        areas = self._areas + area_vectors(self._moved(shift), self._triangles)
-        outward = self._slide(unit(self._at_points(areas * self._is_free[:, None])))
-        lost = -(shift * outward).sum(axis=1, keepdims=True) / self._reach
-        for _ in range(REFILL_STEPS):
-            lost += RATE * (self._blur(lost) - lost)
-        shift = self._unfold(shift + lost * self._reach * outward)
 
         # A part too small or too odd to be refilled is smoothed less.
         for _ in range(8):
-            filled, miss = self._fill(shift, outward * self._reach, volume)
+            filled, miss = self._fill(shift, outward * self._size / 2, volume)
             if abs(miss) < 1e-3 * volume:
                 break
             shift /= 2
         points = self._surface.points.copy()
         points[self._movable] += filled
         return points
+
+    def _round(self, before: Floats) -> tuple[Floats, Floats]:
+        """Smooth a little, which thins the members, and give back what each patch has lost."""
+        shift = before.copy()
+        for _ in range(SMOOTHING_STEPS):
+            shift += RATE * self._slide(self._pull + self._blur(shift) - shift)
+        areas = area_vectors(self._moved((before + shift) / 2), self._triangles)
+        outward = self._slide(unit(self._at_points(areas * self._is_free[:, None])))
+        lost = ((before - shift) * outward).sum(axis=1, keepdims=True) / self._size
+        for _ in range(REFILL_STEPS):
+            lost += RATE * (self._blur(lost) - lost)
+        shift += lost * self._size * outward
+        length = np.linalg.norm(shift, axis=1, keepdims=True)
+        return shift / np.maximum(length / (REACH * self._size), 1), outward
 
     def _fill(self, shift: Floats, direction: Floats, volume: float) -> tuple[Floats, float]:
         """Newton's method on the distance that all points move along `direction`."""
@@ -99,14 +104,16 @@ class _Smoother:
         return float((areas * points[self._triangles[:, 0]]).sum() / 3)
 
     def _unfold(self, shift: Floats) -> Floats:
-        """Hold back the points of triangles that have turned over."""
-        for _ in range(6):
-            areas = area_vectors(self._moved(shift), self._triangles)
-            facing = (areas * self._areas).sum(axis=1) / (self._areas**2).sum(axis=1).clip(1e-300)
-            rows = np.unique(self._rows[facing < np.where(self._is_free, 0.0, 0.1)])
+        """Hold back the points of triangles that would turn over on the domain's boundary."""
+        flat = ~self._is_free
+        before = self._areas[flat]
+        for _ in range(8):
+            areas = area_vectors(self._moved(shift), self._triangles[flat])
+            is_folded = (areas * before).sum(axis=1) < 0.03 * (before**2).sum(axis=1)
+            rows = np.unique(self._rows[flat][is_folded])
             if len(rows) == 0:
                 break
-            shift[rows[rows < self._count]] *= 0.6
+            shift[rows[rows < self._count]] *= 0.7
         return shift
 
     def _boundary_tangents(self) -> tuple[Ints, Floats]:
