@@ -27,9 +27,9 @@ def anchor(data: MeshData, wanted: Mask) -> Anchors:
     cells, columns = np.nonzero(wanted[mesh.cells])
     found = [Anchors(mesh.cells[cells, columns], cells, corners[columns])]
     for points, parents, amid in middle_nodes(data, wanted):
-        cells = _child_with_most(data, parents, amid)
-        shared = (mesh.cells[cells, :, None] == amid[:, None]).any(axis=2)
-        found.append(Anchors(points, cells, shared @ corners / shared.sum(axis=1, keepdims=True)))
+        hosts = _child_with_most(data, parents, amid)
+        shared = (mesh.cells[hosts, :, None] == amid[:, None]).any(axis=2)
+        found.append(Anchors(points, hosts, shared @ corners / shared.sum(axis=1, keepdims=True)))
     merged = [np.concatenate(part) for part in zip(*found, strict=True)]
     first = np.unique(merged[0], return_index=True)[1]
     return Anchors(*(part[first] for part in merged))

@@ -8,11 +8,11 @@ import numpy as np
 from fxto.arrays import Floats, Ints, Mask
 from fxto.errors import InputError
 from fxto.mesh.cells import analysis_mesh
-from fxto.mesh.data import Block, MeshData, by_type
+from fxto.mesh.data import Block, MeshData, by_type, used_points
 from fxto.mesh.draft import Draft
 from fxto.mesh.memory import check_fits
 from fxto.mesh.regions import Kind, Region
-from fxto.mesh.rows import Numbering, row_labels, runs, stacked
+from fxto.mesh.rows import Numbering, among, row_labels, runs, stacked
 from fxto.mesh.shapes import Shape
 
 type _Typed = list[tuple[Shape, Ints, Ints]]
@@ -42,9 +42,7 @@ def build(draft: Draft) -> MeshData:
     def label(cell: int) -> str:
         return draft.label(int(numbers[firsts[cell]]))
 
-    used = np.zeros(len(points), dtype=bool)
-    for _, _, nodes in by_type(blocks):
-        used[nodes] = True
+    used = used_points(len(points), blocks)
     if dim == 2:
         _check_flat(points, used, blocks, label)
     _warn_of_loose_elements(typed, used)
@@ -133,8 +131,7 @@ def _regions(
     for name, batches in draft.element_sets.items():
         members = np.unique(np.concatenate(batches))
         for shape, indices, nodes in typed:
-            at = np.minimum(np.searchsorted(indices, members), len(indices) - 1)
-            rows = at[indices[at] == members]
+            rows = np.searchsorted(indices, members[among(members, indices)])
             if shape.dim == dim:
                 parts.setdefault((name, "cells"), []).append(cell_of[indices[rows]])
             elif shape.dim == dim - 1:

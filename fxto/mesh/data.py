@@ -90,12 +90,14 @@ class MeshData:
         return mask
 
     @cached_property
+    def is_used(self) -> Mask:
+        """Which points of the file are nodes of its cells."""
+        return used_points(len(self.points), self.blocks)
+
+    @cached_property
     def bounds(self) -> Floats:
         """The lowest and the highest coordinates of the cells' nodes, shape (2, dim)."""
-        used = np.zeros(len(self.points), dtype=bool)
-        for block in self.blocks:
-            used[block.cells] = True
-        points = self.points[used, : self.dim]
+        points = self.points[self.is_used, : self.dim]
         return np.array([points.min(axis=0), points.max(axis=0)])
 
     @cached_property
@@ -106,7 +108,7 @@ class MeshData:
         for shape, indices, _ in by_type(self.blocks):
             share = factorial(self.dim) if shape.is_simplex else pieces.get(shape.linear, 1)
             volumes = self.volumes[indices]
-            total += volumes @ (share * volumes) ** (1 / self.dim)
+            total += float(volumes @ (share * volumes) ** (1 / self.dim))
         return float(f"{total / self.measure:.12g}")
 
     @cached_property
@@ -128,6 +130,14 @@ class MeshData:
     @property
     def n_bodies(self) -> int:
         return int(self.bodies.max()) + 1
+
+
+def used_points(count: int, blocks: Sequence[Block]) -> Mask:
+    """Which of so many points are nodes of the blocks' cells."""
+    used = np.zeros(count, dtype=bool)
+    for block in blocks:
+        used[block.cells] = True
+    return used
 
 
 def by_type(blocks: Sequence[Block]) -> Iterator[tuple[Shape, Ints, Ints]]:

@@ -82,7 +82,7 @@ def _dofs(space: fem.FunctionSpace, entities: _Local) -> Ints:
     return np.concatenate([np.empty(0, dtype=np.int32), *found])
 
 
-def _paired_dofs(spaces: tuple[fem.FunctionSpace, ...], entities: _Local) -> list[Ints]:
+def _paired_dofs(spaces: tuple[fem.FunctionSpace, ...], entities: _Local) -> Any:
     """The same unknowns as each of the spaces numbers them."""
     dofs = [np.concatenate([_dofs(part, entities) for part in leaves(each)]) for each in spaces]
     first = np.unique(dofs[0], return_index=True)[1]

@@ -20,7 +20,7 @@ def partitioned_mesh(data: MeshData | None, comm: MPI.Comm) -> Mesh:
     shape = SHAPES[cell_type]
     cells: Ints = np.empty((0, shape.corners), dtype=np.int64)
     points: Floats = np.empty((0, shape.dim))
-    owners = np.empty(0, dtype=np.int32)
+    owners: Ints = np.empty(0, dtype=np.int32)
     if data is not None:
         cells, points = data.analysis.cells[:, DOLFINX_ORDER[cell_type]], data.analysis.points
         parent = data.analysis.parent
@@ -31,7 +31,11 @@ def partitioned_mesh(data: MeshData | None, comm: MPI.Comm) -> Mesh:
 
     element = basix.ufl.element("Lagrange", DOLFINX_NAMES[cell_type], 1, shape=(shape.dim,))
     return create_mesh(
-        comm, cells, ufl.Mesh(element), points, partitioner if comm.size > 1 else None
+        comm,
+        cells.astype(np.int64),
+        ufl.Mesh(element),
+        points,
+        partitioner if comm.size > 1 else None,
     )
 
 

@@ -48,11 +48,17 @@ def read_mesh(
         cell_size: For a STEP file, the length of the cells' edges.
         comm: The ranks that share the mesh; by default all.
     """
-    world = import_module("mpi4py.MPI").COMM_WORLD
+    comm = ranks(comm)
     from fxto.mesh.domain import distributed
 
-    comm = world if comm is None else comm
     return distributed(on_root(comm, lambda: read_mesh_data(path, cell_size=cell_size)), comm)
+
+
+def ranks(comm: MPI.Comm | None) -> MPI.Comm:
+    """The communicator, or that of all ranks. This loads MPI, as must be done before DOLFINx."""
+    from mpi4py import MPI
+
+    return MPI.COMM_WORLD if comm is None else comm
 
 
 def read_mesh_data(path: str | os.PathLike[str], cell_size: float | None = None) -> MeshData:

@@ -43,6 +43,11 @@ def stacked(batches: list[Ints]) -> Ints:
     )
 
 
+def among(values: Ints, ascending: Ints) -> Mask:
+    """Which values occur in a sorted array; quick if they are few."""
+    return np.searchsorted(ascending, values, "right") > np.searchsorted(ascending, values)
+
+
 def runs(values: Ints) -> list[slice]:
     """The stretches over which consecutive values are equal."""
     edges = [0, *(np.flatnonzero(np.diff(values)) + 1).tolist(), len(values)]

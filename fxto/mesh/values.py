@@ -53,7 +53,7 @@ def _at_middles(part: LocalPart, function: fem.Function) -> tuple[Ints, Floats]:
         return np.empty(0, dtype=np.int64), _evaluated(function, geometry.x[:0], part.cells[:0])
     here, cells = part.find(found.cells)
     element = basix.create_element(basix.ElementFamily.P, part.mesh.basix_cell(), 1)
-    weights = element.tabulate(0, found.reference)[0, here, :, 0]
+    weights = np.asarray(element.tabulate(0, found.reference))[0, here, :, 0]
     positions = np.einsum("pn,pnx->px", weights, geometry.x[geometry.dofmaps[0][cells]])
     return found.points[here].astype(np.int64), _evaluated(function, positions, cells)
 

@@ -1,4 +1,4 @@
-"""Checks of a domain that must hold on any number of ranks. Run as a script under mpirun."""
+"""Checks of a domain that must hold on any number of ranks."""
 
 from mpi4py import MPI  # DOLFINx needs it loaded first.
 
@@ -201,7 +201,3 @@ def check_wrapping_a_dolfinx_mesh():
 
 
 CHECKS = [check for name, check in dict(globals()).items() if name.startswith("check_")]
-
-if __name__ == "__main__":
-    for check in CHECKS:
-        check()

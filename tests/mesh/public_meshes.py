@@ -1,4 +1,4 @@
-"""The public meshes and their right values. Run as a script, it checks each one as a domain."""
+"""The public meshes and their right values."""
 
 import csv
 import os

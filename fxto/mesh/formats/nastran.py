@@ -41,7 +41,8 @@ _SYSTEMS = {f"CORD{way}{kind}" for way in "12" for kind in "RCS"}
 
 def read(path: Path) -> Draft:
     """The mesh in basic coordinates, with a set "PID=n" for each property."""
-    grids, elements, systems, default = [], [], {}, 0
+    grids, elements, default = [], [], 0
+    systems: dict[int, list[str]] = {}
     for card in cards(path, {"GRID", "GRDSET", *_SYSTEMS, *_ELEMENTS}):
         try:
             if card[0] == "GRID":

@@ -44,12 +44,11 @@ def draft_of(pieces: list[Piece]) -> Draft:
     """The mesh, with a set "name=value" for each value of its whole-number data."""
     draft = Draft(first=0)
     points = np.concatenate([piece.points for piece in pieces])
-    numbers = np.arange(len(points))
-    if len(pieces) > 1:  # Each piece has its own copy of the points that it shares.
-        points, numbers = np.unique(points, axis=0, return_inverse=True)
-    draft.add_points(points)
+    numbers = draft.add_points(points)
+    if len(pieces) > 1:
+        numbers = _first_copies(points, [len(piece.points) for piece in pieces])
     ends = np.cumsum([len(piece.points) for piece in pieces])
-    for piece, nodes in zip(pieces, np.split(numbers.ravel(), ends), strict=False):
+    for piece, nodes in zip(pieces, np.split(numbers, ends), strict=False):
         ghosts = piece.cell_data.get("vtkGhostType", np.zeros(len(piece.types), dtype=int))
         own = np.flatnonzero(ghosts % 2 == 0)
         elements = _add_cells(draft, piece, own, nodes if len(pieces) > 1 else None)
@@ -61,6 +60,18 @@ def draft_of(pieces: list[Piece]) -> Draft:
             for label, members in marker_sets(name, values, nodes).items():
                 draft.name_nodes(label, members)
     return draft
+
+
+def _first_copies(points: Floats, counts: list[int]) -> Ints:
+    """Each piece has its own copy of the points that it shares, perhaps rounded otherwise."""
+    from scipy.spatial import KDTree
+
+    pairs = KDTree(points).query_pairs(1e-10 * np.abs(points).max(), output_type="ndarray")
+    pieces = np.repeat(np.arange(len(counts)), counts)[pairs]
+    earlier, later = pairs[pieces[:, 0] != pieces[:, 1]].T
+    numbers = np.arange(len(points))
+    np.minimum.at(numbers, later, earlier)
+    return numbers
 
 
 def _add_cells(draft: Draft, piece: Piece, own: Ints, numbers: Ints | None) -> Ints:

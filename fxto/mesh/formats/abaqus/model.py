@@ -12,18 +12,17 @@ from fxto.errors import InputError
 from fxto.mesh.data import by_type
 from fxto.mesh.draft import Draft, whole_numbers
 from fxto.mesh.formats.abaqus.elements import MIDDLES, element_shape
+from fxto.mesh.formats.abaqus.faces import FACE_STEP, Faces
 from fxto.mesh.formats.abaqus.keywords import Keyword, read_keywords, squeezed
 from fxto.mesh.formats.abaqus.placement import Scope, cartesian, flattened, local_system
 from fxto.mesh.formats.frames import GLOBAL, Frame
 from fxto.mesh.formats.numbers import real, reals
-from fxto.mesh.rows import Numbering, row_labels, stacked
+from fxto.mesh.rows import Numbering
 
 type SetKind = Literal["NSET", "ELSET", "SURFACE"]
 
 # A node or element is known by its number plus this much for each instance before its own.
 SCOPE_STEP = 10**10
-# A face is known by its element's index times this, plus its own number; 0 is the element itself.
-FACE_STEP = 8
 
 _GENERATORS = {"NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "IMPORT", "INCLUDE"}
 
@@ -66,7 +65,7 @@ class Model:
             number = self._label(int(element_numbers[again][0]))
             raise InputError(f"Two elements have the number {number}. Renumber the elements.")
         self._shapes = list(by_type(self.draft.blocks))
-        self.n_elements = self.draft.n_elements
+        self.faces = Faces(self._shapes, self._numbering["NSET"])
         for position, (scope, keyword) in enumerate(self.keywords):
             with keyword.blamed():
                 self._read_set(scope, keyword, added.get(position))
@@ -88,39 +87,6 @@ class Model:
                     return found
         what = {"NSET": "node or node set", "ELSET": "element or set", "SURFACE": "surface"}[kind]
         raise InputError(f"{user} names the {what} {word!r}, which is not defined. Define it.")
-
-    def faces(self, elements: Ints, label: str) -> Ints:
-        """The faces of elements that a label such as S2 means; with no label, the free ones."""
-        if label in ("SPOS", "SNEG", "SP", "SN"):
-            return elements * FACE_STEP
-        if label:
-            if not (label[1:].isdigit() and 0 < int(label[1:]) < FACE_STEP):
-                raise ValueError(f"{label!r} is no face")
-            return elements * FACE_STEP + int(label[1:])
-        faces = np.concatenate(
-            [np.empty(0, dtype=np.int64)]
-            + [
-                np.add.outer(indices * FACE_STEP, 1 + np.arange(len(shape.facets))).ravel()
-                for shape, indices, _ in self._shapes
-                if shape.dim >= 2
-            ]
-        )
-        labels = row_labels(self.corners(faces))
-        return faces[(np.bincount(labels)[labels] == 1) & np.isin(faces // FACE_STEP, elements)]
-
-    def corners(self, faces: Ints) -> Ints:
-        """The points of each face, in the order of its element's facet and filled up with -1."""
-        rows, batches = [np.empty(0, dtype=np.int64)], [np.empty((0, 2), dtype=np.int64)]
-        elements, sides = np.divmod(faces, FACE_STEP)
-        for shape, indices, nodes in self._shapes:
-            at = np.minimum(np.searchsorted(indices, elements), len(indices) - 1)
-            for side, facet in enumerate(shape.facets, start=1):
-                if len(chosen := np.flatnonzero((indices[at] == elements) & (sides == side))):
-                    rows.append(chosen)
-                    batches.append(self._numbering["NSET"].find(nodes[at[chosen]][:, facet]))
-        if sum(map(len, rows)) < len(faces):
-            raise ValueError("an element has no such face")
-        return stacked(batches)[np.argsort(np.concatenate(rows))]
 
     def node_label(self, point: int) -> str:
         """A point's number, as a message gives it."""
@@ -186,7 +152,7 @@ class Model:
             if keyword.option("TYPE", "ELEMENT") == "ELEMENT":
                 sets = [self.members("ELSET", scope, row[0], keyword) for row in rows]
                 labels = [squeezed("".join(row[1:2])) for row in rows]
-                self._extend("SURFACE", scope, name, list(map(self.faces, sets, labels)))
+                self._extend("SURFACE", scope, name, list(map(self.faces.labelled, sets, labels)))
             elif keyword.option("TYPE") == "NODE":
                 self._extend(
                     "NSET", scope, name, [self.members("NSET", scope, r[0], keyword) for r in rows]
@@ -205,7 +171,7 @@ class Model:
             ]
         if "GENERATE" in keyword.parameters:
             spans = [
-                (*_keys(scope, [int(row[0]), int(row[1])]), int((*row, 1)[2]))
+                (*_keys(scope, [int(row[0]), int(row[1])]), int([*row, "1"][2]))
                 for row in keyword.rows()
             ]
             return [numbering.in_range(first, last, max(step, 1)) for first, last, step in spans]
@@ -231,7 +197,7 @@ class Model:
                 self.draft.name_elements(name, members)
             else:
                 self.draft.name_elements(name, members[members % FACE_STEP == 0] // FACE_STEP)
-                corners = self.corners(members[members % FACE_STEP > 0])
+                corners = self.faces.corners(members[members % FACE_STEP > 0])
                 for width in (2, 3, 4):
                     rows = corners[(corners >= 0).sum(axis=1) == width, :width]
                     if len(rows):

@@ -27,7 +27,8 @@ def flattened(keywords: list[Keyword]) -> tuple[list[Scope], list[tuple[Scope, K
     """The scopes; and each keyword in its scope, a part's once for each of its instances."""
     parts: dict[str, tuple[Keyword, list[Keyword]]] = {}
     scopes, lines = [Scope(0, "")], 0
-    scope, part = scopes[0], None
+    scope = scopes[0]
+    part: list[Keyword] | None = None
     placed: list[tuple[Scope, Keyword]] = []
 
     def instance(name: str, frame: Frame, content: list[Keyword]) -> Scope:

@@ -1,0 +1,128 @@
+"""The analysis in a deck, as plain data."""
+
+import contextlib
+import random
+import re
+import warnings
+
+import numpy as np
+import pytest
+
+from fxto.errors import InputError
+from fxto.mesh.formats.abaqus.deck import read_deck
+from fxto.mesh.read import read_mesh_data
+from tests.mesh.decks import STEEL, bar, step
+
+HELD = bar("CPS4") + "*BOUNDARY\nleft, ENCASTRE\n"
+PULL = "*CLOAD\nright, 1, 5."
+DECK = HELD + step(PULL)
+
+
+def deck(folder, text):
+    (folder / "a.inp").write_text(text)
+    return read_deck(folder / "a.inp")[1]
+
+
+def totals(found):
+    return [np.sum([force.total for force in case.forces], axis=0).tolist() for case in found.cases]
+
+
+def held(supports):
+    return sorted((each.axis, each.displacement, each.at.count) for each in supports)
+
+
+def test_the_section(tmp_path):
+    section = deck(tmp_path, DECK.replace("CPS4", "CPE4R")).section
+    assert (section.material, section.young, section.poisson) == ("steel", 210000, 0.3)
+    assert (section.density, section.plane, section.thickness) == (7.8e-9, "strain", 2)
+
+
+def test_loads_add_within_a_step_and_carry_over_to_the_next(tmp_path):
+    steps = [
+        step(f"{PULL}\n{PULL}\n*DSLOAD\nStop, P, 0.5", ", NAME=first"),
+        step("*CLOAD\nright, 1, 1.\nright, 2, 2."),
+        step("*CLOAD, OP=NEW\nright, 2, 1.\n*DLOAD\n4, P2, -1.\nall, GRAV, 9810., 0., -2., 0."),
+        step("*DSLOAD, OP=NEW\nStop, TRVEC, 1., 3., 4., 0."),
+        step(PULL, ", PERTURBATION"),
+        step(
+            f"*LOAD CASE, NAME=a\n{PULL}\n*END LOAD CASE\n"
+            "*LOAD CASE, NAME=b\n*CLOAD\n15, 2, 7.\n*END LOAD CASE",
+            ", PERTURBATION",
+        ),
+    ]
+    found = deck(tmp_path, HELD + "".join(steps))
+    assert [case.name for case in found.cases][:2] == ["first", "step 2"]
+    expected = [[30, -40], [3, -34], [10, -37], [58, 67], [15, 0], [15, 0], [0, 7]]
+    assert np.allclose(totals(found), expected)
+    assert [case.gravity for case in found.cases][1:5] == [None, (0, -9810), (0, -9810), None]
+
+
+def test_supports_carry_over_until_they_are_replaced(tmp_path):
+    steps = [
+        step("*BOUNDARY\nright, 1, 1, 0.1"),
+        step("*BOUNDARY\nright, 1, , 0.2\n15, YSYMM"),
+        step(f"*BOUNDARY, OP=NEW\nleft, 1\n*BOUNDARY, OP=NEW\nleft, 2, 6\n{PULL}"),
+    ]
+    found = deck(tmp_path, HELD + step("") + "".join(steps))
+    assert held(found.supports) == [("x", 0, 3), ("y", 0, 3)]
+    assert [held(case.supports) for case in found.cases] == [
+        [("x", 0.1, 3)],
+        [("x", 0.2, 3), ("y", 0, 1)],
+        [],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("*STEP", "*EQUATION\n2\n1, 1, 1., 2, 1, -1.\n*STEP", r"\*EQUATION \(line \d+\) would"),
+        ("*STEP", "*Contact Pair\n*STEP", r"\*Contact Pair"),
+        ("*STEP", "*TRANSFORM, NSET=right\n*STEP", r"\*TRANSFORM"),
+        ("*STEP", "*ELEMENT, TYPE=SPRING1\n99, 1\n*STEP", "TYPE=SPRING1"),
+        ("*STEP", "*STEP, NLGEOM", "NLGEOM"),
+        ("*STATIC", "*FREQUENCY", r"\*FREQUENCY"),
+        ("*STATIC", "*STATIC\n*TEMPERATURE\nnodes, 300", r"\*TEMPERATURE"),
+        ("*STATIC", "*STATIC\n*DLOAD\nall, CENTRIF, 1.", "CENTRIF"),
+        ("*STATIC", "*STATIC\n*DLOAD\n1, GRAV, 1., 0., 1.", "only some"),
+        ("*CLOAD", "*CLOAD, AMPLITUDE=a", "AMPLITUDE"),
+        ("*BOUNDARY", "*BOUNDARY, TYPE=VELOCITY", "VELOCITY"),
+        ("right, 1, 5.", "right, 6, 5.", "degree of freedom 6"),
+        ("right, 1, 5.", "right, 1, 0.", r"no \*STEP with a load"),
+        ("right, 1, 5.", "rihgt, 1, 5.", "'rihgt', which is not defined"),
+        ("right, 1, 5.", "99, 1, 5.\n*NODE\n99, 70., 0.", "node 99, which is in no cell"),
+        ("*DENSITY", "*PLASTIC\n200, 0\n*DENSITY", r"\*PLASTIC"),
+        ("*ELASTIC", "*ELASTIC, TYPE=ORTHO", "ORTHO"),
+        ("*DENSITY", "190000., 0.3, 400.\n*DENSITY", "temperature"),
+        ("CPS4", "CAX4", "CAX4"),
+        ("CPS4", "S4R", "S4R"),
+        ("ELSET=all, MAT", "ELSET=1, MAT", r"7 cells have no \*SOLID SECTION"),
+        ("*BOUNDARY", "*SOLID SECTION, ELSET=1, MATERIAL=steel\n3.\n*BOUNDARY", "second material"),
+    ],
+)
+def test_what_would_change_the_answer_is_named_but_the_mesh_still_reads(
+    tmp_path, old, new, message
+):
+    with pytest.raises(InputError, match=message):
+        deck(tmp_path, DECK.replace(old, new))
+    with warnings.catch_warnings(action="ignore"):
+        assert read_mesh_data(tmp_path / "a.inp").n_cells == 8
+
+
+def test_what_cannot_change_the_answer_is_passed_over(tmp_path):
+    unused = STEEL.replace("steel", "soft").split("*SOLID")[0] + "*PLASTIC\n1, 0\n"
+    text = DECK.replace("*STEP", f"{unused}*Step, nlgeom=NO").replace("*END", "*EL FILE\nS\n*END")
+    assert totals(deck(tmp_path, text.lower())) == [[15, 0]]
+
+
+def test_fuzzed_decks_give_finite_loads_or_an_input_error(tmp_path):
+    chance = random.Random(0)
+    mesh, analysis = (HELD + step(f"{PULL}\n*DLOAD\n4, P2, 1.\nall, GRAV, 9., 1.")).split(
+        "*MATERIAL"
+    )
+    for _ in range(200):
+        words = re.findall(r"[\w.]+|\W", analysis)
+        for _ in range(2):
+            odd = ["", "0", "-1", "nan", "9" * 30, "\n", ",", *words[::5]]
+            words[chance.randrange(len(words))] = chance.choice(odd)
+        with contextlib.suppress(InputError):
+            assert np.isfinite(totals(deck(tmp_path, f"{mesh}*MATERIAL{''.join(words)}"))).all()

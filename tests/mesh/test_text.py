@@ -1,0 +1,30 @@
+import os
+
+import pytest
+
+from fxto.errors import InputError
+from fxto.text import read_text
+
+TEXT = "naïve = 5 €\nnext\n"
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
+def test_any_way_of_saving_gives_the_same_text(tmp_path, encoding, end):
+    (path := tmp_path / "a").write_bytes(TEXT.replace("\n", end).encode(encoding))
+    assert read_text(path) == TEXT
+
+
+def test_one_legacy_line_does_not_spoil_the_others(tmp_path):
+    (path := tmp_path / "a").write_bytes(TEXT.encode() + TEXT.encode("cp1252"))
+    assert read_text(path) == 2 * TEXT
+
+
+def test_what_cannot_be_read_is_refused(tmp_path):
+    (tmp_path / "long").write_text("12345")
+    os.mkfifo(tmp_path / "pipe")
+    for name, cause in {"none": "no file", ".": "folder", "pipe": "device", "long": "is 4"}.items():
+        with pytest.raises(InputError, match=cause):
+            read_text(tmp_path / name, max_bytes=4)
