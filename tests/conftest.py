@@ -3,6 +3,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,7 @@ ROOT = Path(__file__).parent.parent
 SEARCH_PATH = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
 # Taken before MPI starts in this process, which adds variables that confuse a nested launcher.
 CLEAN_ENVIRONMENT = {**os.environ, "PATH": SEARCH_PATH}
+import_module("mpi4py.MPI")  # DOLFINx's wheel finds MPI's library only once this has loaded it.
 
 
 @pytest.fixture(scope="session")
