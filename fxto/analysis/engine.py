@@ -24,7 +24,7 @@ from fxto.arrays import Floats, Layout
 from fxto.errors import InputError
 from fxto.model.problem import Problem
 from fxto.optimizer.interface import Evaluation, Sensitivity
-from fxto.parallel import collective, from_root
+from fxto.parallel import collective, on_root
 
 
 class Analysis:
@@ -106,6 +106,7 @@ class Analysis:
     def smooth(self, densities: Any) -> Any:
         """The filter's average of values per unit volume, shape (cells,) or (cells, columns)."""
         with self.effort.phase("filter"):
+            on_root(self.comm, lambda: self._check(densities, np.shape(densities)[1:2]))
             if self.comm.rank != 0:
                 return self._filter(None)
             columns = np.asarray(densities, dtype=float).reshape(len(densities), -1)
@@ -161,19 +162,19 @@ class Analysis:
 
     def _assign(self, layout: Layout, relaxation: float, penalty: float) -> Layout:
         with self.effort.phase("transfer"):
-            from_root(self.comm, lambda: self._check(layout))
+            on_root(self.comm, lambda: self._check(layout, (len(self._design.materials),)))
             local = self._transfer.scatter(layout)
             with collective(self.comm):
                 self._design.assign(local, relaxation, penalty)
         self.analyses += 1
         return np.asarray(local[: self._transfer.owned])
 
-    def _check(self, layout: Layout) -> None:
-        cells, materials = self._design.domain.n_cells, len(self._design.materials)
-        if np.shape(layout) not in ((cells,), (cells, materials)):
+    def _check(self, values: Any, columns: tuple[int, ...]) -> None:
+        cells = self._design.domain.n_cells
+        if np.shape(values) not in ((cells,), (cells, *columns)):
             raise InputError(
-                f"A layout has the shape {np.shape(layout)}. Give a material number for each of "
-                f"the {cells} cells, or a share for each cell and material."
+                f"An array has the shape {np.shape(values)}. Give a value for each of the {cells} "
+                "cells, or one for each cell and material."
             )
 
     def _solve(self, rough: bool, *, with_slopes: bool) -> list[tuple[float, Slopes]]:
@@ -194,14 +195,16 @@ class Analysis:
             for equation in self.equations:
                 equation.solve(request)
         # Only the adjoints can tell whether a response depends on the void that was left out.
-        with_slopes |= any(equation.is_reduced for equation in self.equations)
+        is_reduced = any(equation.is_reduced for equation in self.equations)
         results = []
         with self.effort.phase("sensitivity"):
             values = {functional: item.value() for functional, item in self._measurements.items()}
             for number, response in enumerate(self._responses):
                 value, partials = response.combine(values, smooth=self._exact)
                 slopes = Slopes()
-                if with_slopes and np.isfinite(value):
+                if is_reduced and not (np.isfinite(value) and all(partials.values())):
+                    raise VoidMatters
+                if (with_slopes or is_reduced) and np.isfinite(value):
                     for functional, partial in partials.items():
                         slopes.add(self._measurements[functional].slopes(), partial)
                     for equation in reversed(self.equations):

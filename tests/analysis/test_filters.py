@@ -1,0 +1,91 @@
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import fxto
+from fxto.analysis.engine import Analysis
+from fxto.analysis.filters import scattered
+from fxto.analysis.filters.cone import ConeFilter
+from fxto.analysis.filters.mirrors import with_images
+from tests.analysis import cases
+
+
+def cone(domain, radius, mirror=()):
+    return ConeFilter(fxto.Design(domain, cases.TWO_METALS, filter_radius=radius, mirror=mirror))
+
+
+def brute_force(domain, radius, values, mirrored_axes=()):
+    """All pairs, on the whole part; mirrors lie at coordinate 0."""
+    points, volumes = domain.data.centroids, domain.data.volumes
+    signs = [(1, -1) if axis in mirrored_axes else (1,) for axis in range(domain.dim)]
+    weights = sum(
+        np.maximum(radius - np.linalg.norm(points[:, None] - points * sign, axis=2), 0) * volumes
+        for sign in itertools.product(*signs)
+    )
+    return weights @ values / weights.sum(axis=1, keepdims=True)
+
+
+def noise(domain):
+    return np.random.default_rng(0).normal(size=(domain.n_cells, 2))
+
+
+@pytest.mark.parametrize("cell", cases.SHAPES)
+def test_uneven_cells_with_a_mirrored_corner(cell):
+    domain = cases.uneven(cell)
+    found = cone(domain, 0.6, [cases.left, lambda x: np.isclose(x[1], 0)])(noise(domain))
+    assert found == pytest.approx(brute_force(domain, 0.6, noise(domain), (0, 1)), abs=1e-12)
+
+
+@settings(max_examples=40, deadline=None, derandomize=True)
+@given(
+    shape=st.lists(st.integers(1, 6), min_size=2, max_size=3),
+    stretch=st.floats(0.3, 3),
+    radius=st.floats(0.2, 12),
+    is_simplex=st.booleans(),
+    axes=st.sets(st.integers(0, 1)),
+)
+def test_grids_equal_brute_force(shape, stretch, radius, is_simplex, axes):
+    cell = {2: "triangle", 3: "tetrahedron"}[len(shape)] if is_simplex else None
+    domain = fxto.grid(shape, size=(stretch * shape[0], *shape[1:]), cell=cell)
+    smooth = cone(domain, radius, [("left", "bottom")[axis] for axis in axes])
+    values = noise(domain)
+    assert smooth(values) == pytest.approx(brute_force(domain, radius, values, axes), abs=1e-7)
+    assert smooth(np.ones_like(values)) == pytest.approx(1, abs=1e-13)
+    assert (smooth(values**2 * (values > 1)) >= 0).all()
+
+
+def test_weights_beyond_the_memory_limit_are_found_again(monkeypatch):
+    monkeypatch.setattr(scattered, "PAIRS_AT_ONCE", 200)
+    monkeypatch.setattr(scattered, "MAX_BYTES", 3000)
+    domain = cases.uneven("tetrahedron")
+    smooth = cone(domain, 0.7)
+    assert sum(weights is not None for _, weights in smooth._sums._batches) == 1
+    assert smooth(noise(domain)) == pytest.approx(brute_force(domain, 0.7, noise(domain)))
+
+
+def test_a_wedge_of_45_degrees_has_eight_copies():
+    planes = [(np.zeros(2), np.array([0.0, -1])), (np.zeros(2), np.array([-1, 1]) / 2**0.5)]
+    images, _ = with_images(np.array([[0.2, 0.1]]), planes, 1.0)
+    assert sorted(np.abs(images).round(9).tolist()) == 4 * [[0.1, 0.2]] + 4 * [[0.2, 0.1]]
+
+
+def test_opposite_mirrors_repeat_without_end():
+    domain = fxto.grid((2, 1))
+    weights = np.maximum(7 - np.abs(np.arange(-8, 8)), 0)
+    expected = weights @ np.tile([1, 0, 0, 1], 4) / weights.sum()
+    assert cone(domain, 7, ["left", "right"])(np.array([[1.0], [0]]))[0] == pytest.approx(expected)
+
+
+def test_helmholtz_damps_a_wave_as_its_equation_says():
+    domain, radius = fxto.grid((80, 2)), 12
+    design = {"filter": "helmholtz", "filter_radius": radius}
+    analysis = Analysis(cases.cantilever(domain, design=design))
+    number = np.pi / 40
+    wave = np.cos(number * domain.data.centroids[:, 0])
+    assert analysis.smooth(wave) == pytest.approx(
+        wave / (1 + (number * radius) ** 2 / 12), abs=3e-3
+    )
+    assert analysis.smooth(np.ones((160, 2))) == pytest.approx(1)
