@@ -1,0 +1,1 @@
+"""The TOML case file, checked and turned into a problem."""

@@ -1,0 +1,119 @@
+"""A case file with every check made that needs no mesh."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from fxto.case import consistency, paths, schema, syntax, values
+from fxto.case.petsc import petsc_options
+from fxto.case.tables import Entry, checked, entries, unknown, within
+from fxto.errors import InputError
+from fxto.optimizer.options import Options
+from fxto.text import check_file, read_text
+
+MAX_BYTES = 2**22
+
+type Override = tuple[str, str, Any]
+"""A table, a key in it, and the value that replaces the file's."""
+
+
+@dataclass(frozen=True)
+class Document:
+    """The checked tables of a case, with its paths resolved."""
+
+    tables: dict[str, list[Entry]]
+    options: Options
+    petsc: dict[str, object]
+
+    def one(self, name: str) -> Entry:
+        """A table that does not repeat; an empty one if the case has none."""
+        return self.tables[name][0]
+
+
+def read_document(path: Path, overrides: Sequence[Override] = ()) -> Document:
+    """Read a case file, or take a deck as a case that holds nothing else."""
+    data: dict[str, Any]
+    if path.suffix.lower() == ".inp":
+        check_file(path)
+        data = {"mesh": {"deck": path.name}}
+    else:
+        _refuse_mesh(path)
+        text = read_text(path, max_bytes=MAX_BYTES)
+        with within(path):
+            data = values.keyed(syntax.parse(text))
+    with within(path):
+        for table, key, value in overrides:
+            _override(data, table, key, value)
+        document = check_tables(data)
+        consistency.check(document.tables)
+        _resolve_paths(document, path.parent)
+    return document
+
+
+def check_tables(data: dict[str, Any]) -> Document:
+    """Check each table by itself."""
+    if values.count(10**6)(data.get("format", 1), "format") > schema.FORMAT:
+        raise InputError(
+            f"format is {data['format']}, and this fxto reads up to {schema.FORMAT}. Upgrade fxto."
+        )
+    for key in data:
+        if key not in (known := [*schema.TABLES, "petsc", "format"]):
+            raise InputError(unknown(key, known))
+    tables: dict[str, list[Entry]] = {}
+    for name, table in schema.TABLES.items():
+        if name == "objective":
+            physics = schema.PHYSICS[tables["physics"][0].kind]
+            table = replace(table, default_kind=physics.responses[0])
+        is_implied = name == "objective" or not table.repeats
+        tables[name] = entries(name, data.get(name, []), table)
+        if is_implied and not tables[name]:
+            tables[name] = entries(name, {}, table)
+    void = tables["void_material"][0].keys
+    for key, value in void.items():
+        if isinstance(value, dict):
+            void[key] = checked(value, schema.VOID, f"[void_material] {key}").keys
+    _unify_case_names(tables)
+    with within("[optimizer]"):
+        options = Options(**tables["optimizer"][0].keys)
+    with within("[petsc]"):
+        return Document(tables, options, petsc_options(data.get("petsc", {})))
+
+
+def _refuse_mesh(path: Path) -> None:
+    from fxto.mesh.read import FORMATS
+
+    if any(path.suffix.lower() in suffixes.split() for *_, suffixes in FORMATS):
+        raise InputError(
+            f"{path} is a mesh or a shape, with no supports or loads that fxto reads. Name it in "
+            f'a case file, as file = "{path.name}" under [mesh]; `fxto init` writes one to edit.'
+        )
+
+
+def _override(data: dict[str, Any], name: str, key: str, value: Any) -> None:
+    table = data.get(name) or {}
+    if isinstance(table, list) and len(table) == 1:
+        table = table[0]
+    if not isinstance(table, dict):
+        raise InputError(f"{name}.{key} cannot be set, as {name} is not one table. Edit the file.")
+    data[name] = {k: v for k, v in table.items() if values.spelled(k) != key} | {key: value}
+
+
+def _unify_case_names(tables: dict[str, list[Entry]]) -> None:
+    """Load cases that differ only in letter case are one, under its first spelling."""
+    first = {"default": "default"}
+    for entry in (entry for name in ("load", *tables) for entry in tables[name]):
+        if "case" in entry.keys:
+            name = entry.keys["case"]
+            entry.keys["case"] = first.setdefault(paths.folded(name), name)
+
+
+def _resolve_paths(document: Document, base: Path) -> None:
+    mesh, output = document.one("mesh"), document.one("output")
+    for key, text in mesh.only("file", "deck").items():
+        with within(f"[mesh] {key}"):
+            mesh.keys[key] = paths.existing(text, base)
+            check_file(mesh.keys[key])
+    if "folder" in output.keys:
+        with within("[output] folder"):
+            output.keys["folder"] = paths.located(output.keys["folder"], base)

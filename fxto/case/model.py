@@ -1,0 +1,91 @@
+"""The domain, the design and the physics that a case describes."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import fxto
+from fxto.case import schema
+from fxto.case.document import Document
+from fxto.case.tables import within
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
+# The tables whose method in the physics has another name.
+_METHODS = {
+    "fixed_temperature": "fix",
+    "heat_source": "source",
+    "slip": "symmetry",
+    "payload": "mass",
+}
+
+
+def build_physics(document: Document, comm: MPI.Comm) -> Any:
+    """The physics on its design, with every condition declared."""
+    mesh, physics = document.one("mesh"), document.one("physics")
+    materials, rules = _materials(document), _rules(document)
+    if "deck" in mesh.keys:
+        from fxto.case.deck import open_deck
+
+        deck = open_deck(mesh.keys["deck"], comm)
+        part = deck.physics(_design(document, deck.domain, [deck.material], rules))
+    else:
+        with within(mesh.where):
+            if "grid" in mesh.keys:
+                domain = fxto.grid(mesh.keys["grid"], **mesh.without("grid"), comm=comm)
+            else:
+                domain = fxto.read_mesh(mesh.keys["file"], **mesh.without("file"), comm=comm)
+        design = _design(document, domain, materials, rules)
+        part = getattr(fxto.physics, physics.kind.capitalize())(design, **physics.keys)
+    for name in schema.CONDITIONS:
+        for entry in document.tables[name]:
+            with within(entry.where):
+                owner = heat_of(part) if name in schema.THERMAL else part
+                getattr(owner, _METHODS.get(name, name))(**entry.keys)
+    return part
+
+
+def heat_of(part: Any) -> Any:
+    """The heat conduction that a physics is, or has."""
+    return getattr(part, "heat", part)
+
+
+def _materials(document: Document) -> list[fxto.Material]:
+    materials = []
+    for number, entry in enumerate(document.tables["material"], start=1):
+        with within(entry.where):
+            materials.append(fxto.Material(**{"name": f"material {number}", **entry.keys}))
+    return materials
+
+
+def _rules(document: Document) -> list[Any]:
+    kinds = {"symmetry": fxto.Symmetry, "extrusion": fxto.Extrusion, "draw": fxto.DrawDirection}
+    rules = []
+    for entry in document.tables["manufacturing"]:
+        with within(entry.where):
+            rules.append(kinds[entry.kind](**entry.keys))
+    return rules
+
+
+def _design(
+    document: Document, domain: fxto.Domain, materials: list[fxto.Material], rules: list[Any]
+) -> fxto.Design:
+    design = document.one("design")
+    for key, places in design.only("mirror", "solid", "void").items():
+        with within(f"[design] {key}"):
+            for place in places:
+                (domain.plane if key == "mirror" else domain.cell_mask)(place)
+    void = {
+        key: fxto.Void(**value) if isinstance(value, dict) else value
+        for key, value in document.one("void_material").keys.items()
+    }
+    return fxto.Design(
+        domain,
+        materials,
+        void=void,
+        keep_solid=design.keys.get("solid", ()),
+        keep_void=design.keys.get("void", ()),
+        rules=rules,
+        **design.only("filter_radius", "filter", "mirror"),
+    )

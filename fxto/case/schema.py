@@ -1,0 +1,218 @@
+"""Every table and key of a case file. A key that has been released is never withdrawn."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+from fxto.case import values as v
+from fxto.optimizer.options import Options
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Table:
+    """The keys of a table.
+
+    Attributes:
+        keys: The kind of value that each key takes.
+        required: The keys that must be given.
+        repeats: Whether the case may have several such tables.
+        kinds: If the table has the key `kind`, the further keys that each kind brings.
+        default_kind: The kind of a table that names none.
+    """
+
+    keys: Mapping[str, v.Kind]
+    required: tuple[str, ...] = ()
+    repeats: bool = False
+    kinds: Mapping[str, "Table"] | None = None
+    default_kind: str | None = None
+
+
+@dataclass(frozen=True)
+class Physics:
+    """A kind of physics.
+
+    Attributes:
+        settings: The keys of [physics], which are the arguments of its class.
+        conditions: The tables of its boundary conditions and loads.
+        responses: What may be the objective or be limited; the first is the default objective.
+        properties: What each material must have.
+        void: The keys of [void_material].
+    """
+
+    settings: Mapping[str, v.Kind]
+    conditions: tuple[str, ...]
+    responses: tuple[str, ...]
+    properties: tuple[str, ...]
+    void: tuple[str, ...]
+
+
+def _placed(*required: str, **keys: v.Kind) -> Table:
+    return Table({"at": v.place, **keys}, ("at", *required), repeats=True)
+
+
+MECHANICAL = {
+    "support": _placed(fix=v.axes, displacement=v.several(v.number), case=v.name),
+    "load": _placed(
+        force=v.vector, traction=v.vector, pressure=v.number, case=v.name, keep_solid=v.flag
+    ),
+    "gravity": Table({"acceleration": v.vector, "case": v.name}, ("acceleration",), repeats=True),
+    "spring": _placed("direction", "stiffness", direction=v.vector, stiffness=v.positive),
+}
+THERMAL = {
+    "fixed_temperature": _placed(temperature=v.number),
+    "heat_source": Table(
+        {"at": v.place, "keep_solid": v.flag}
+        | dict.fromkeys(("power", "per_volume", "flux"), v.number),
+        repeats=True,
+    ),
+    "convection": _placed("coefficient", coefficient=v.positive, ambient=v.number),
+}
+FLUID = {
+    "inlet": _placed(peak=v.positive, rate=v.positive),
+    "outlet": _placed(peak=v.positive, rate=v.positive),
+    "slip": _placed(),
+}
+CONDITIONS = MECHANICAL | THERMAL | FLUID | {"payload": _placed("mass", mass=v.positive)}
+
+MECHANICAL_RESPONSES = {
+    "compliance": Table({"case": v.name}),
+    "displacement": _placed("direction", direction=v.vector, case=v.name),
+    "stress": Table({"at": v.place, "case": v.name}),
+}
+THERMAL_RESPONSES = {
+    "thermal_compliance": Table({}),
+    "mean_temperature": Table({"at": v.place}),
+    "peak_temperature": Table({"at": v.place}),
+}
+FLUID_RESPONSES = {"dissipation": Table({}), "pressure_drop": Table({}), "flow_rate": _placed()}
+RESOURCES = ("volume", "mass", "cost")
+RESPONSES = (
+    MECHANICAL_RESPONSES
+    | THERMAL_RESPONSES
+    | FLUID_RESPONSES
+    | {"frequency": Table({"angular": v.flag})}
+    | dict.fromkeys(RESOURCES, Table({}))
+)
+
+_ELEMENTS: dict[str, v.Kind] = {"thickness": v.positive, "degree": v.count(3)}
+_SOLID = {"plane": v.one_of("stress", "strain"), **_ELEMENTS}
+_ELASTIC = Physics(
+    _SOLID, (*MECHANICAL,), (*MECHANICAL_RESPONSES,), ("young", "poisson"), ("young",)
+)
+PHYSICS = {
+    "elasticity": _ELASTIC,
+    "hyperelasticity": _ELASTIC,
+    "thermoelasticity": Physics(
+        {**_SOLID, "reference_temperature": v.number, "temperature": v.number},
+        (*MECHANICAL, *THERMAL),
+        (*MECHANICAL_RESPONSES, *THERMAL_RESPONSES),
+        ("young", "poisson", "expansion"),
+        ("young", "conductivity"),
+    ),
+    "vibration": Physics(
+        {**_SOLID, "modes": v.count(100)},
+        ("support", "spring", "payload"),
+        ("frequency",),
+        ("young", "poisson", "density"),
+        ("young",),
+    ),
+    "heat": Physics(
+        _ELEMENTS,
+        (*THERMAL,),
+        ("compliance", *THERMAL_RESPONSES),
+        ("conductivity",),
+        ("conductivity",),
+    ),
+    "flow": Physics({"inertia": v.flag}, (*FLUID,), (*FLUID_RESPONSES,), ("viscosity",), ("drag",)),
+}
+
+VOID = Table(
+    {"value": v.positive, "relaxed": v.positive, "law": v.one_of("power", "linear", "resistance")},
+    ("value",),
+)
+
+
+def _option(value: Any, key: str) -> Any:
+    """`Options` checks it further."""
+    if isinstance(value, str):
+        return v.spelled(value)
+    if isinstance(value, bool):
+        return value
+    return int(value) if v.number(value, key).is_integer() else value
+
+
+def _void(value: Any, key: str) -> Any:
+    """A table is checked against VOID."""
+    return value if isinstance(value, dict) else v.positive(value, key)
+
+
+TABLES = {
+    "mesh": Table(
+        {
+            "grid": v.per_axis(v.count(10**9)),
+            "size": v.per_axis(v.positive),
+            "cell": v.one_of("quadrilateral", "triangle", "hexahedron", "tetrahedron"),
+            "file": v.text,
+            "cell_size": v.positive,
+            "deck": v.text,
+        }
+    ),
+    "physics": Table(
+        {},
+        kinds={name: Table(physics.settings) for name, physics in PHYSICS.items()},
+        default_kind="elasticity",
+    ),
+    "material": Table(
+        {"name": v.name, "max_volume_fraction": v.fraction}
+        | dict.fromkeys(("young", "density", "conductivity", "viscosity"), v.positive)
+        | dict.fromkeys(("poisson", "expansion", "cost"), v.number),
+        repeats=True,
+    ),
+    "void_material": Table(dict.fromkeys(("young", "conductivity", "drag"), _void)),
+    **CONDITIONS,
+    "objective": Table({"weight": v.positive, "maximize": v.flag}, repeats=True, kinds=RESPONSES),
+    "constraint": Table(
+        {"at_most": v.number, "at_least": v.number, "name": v.name}, repeats=True, kinds=RESPONSES
+    ),
+    "design": Table(
+        {f"{resource}_fraction": v.fraction for resource in RESOURCES}
+        | {"filter_radius": v.positive, "filter": v.one_of("cone", "helmholtz")}
+        | dict.fromkeys(("mirror", "solid", "void"), v.several(v.place))
+    ),
+    "manufacturing": Table(
+        {},
+        repeats=True,
+        kinds={
+            "symmetry": Table({"normal": v.vector, "point": v.vector}, ("normal",)),
+            "extrusion": Table({"direction": v.vector}, ("direction",)),
+            "draw": Table({"direction": v.vector}, ("direction",)),
+        },
+    ),
+    "optimizer": Table({field.name: _option for field in fields(Options)}),
+    "output": Table({"folder": v.text, "snapshots": v.flag, "animation": v.flag}),
+}
+
+# Other programs' words and other spellings, for suggestions only.
+SYNONYMS = {
+    "young": ("e", "modulus", "elastic_modulus"),
+    "poisson": ("nu", "pr"),
+    "density": ("rho",),
+    "conductivity": ("k", "kappa"),
+    "expansion": ("alpha", "cte"),
+    "viscosity": ("mu",),
+    "kind": ("type",),
+    "at": ("region", "where", "on", "point", "box", "location"),
+    "fix": ("dofs", "dof", "components"),
+    "file": ("path",),
+    "volume_fraction": ("volfrac", "vf"),
+    "filter_radius": ("rmin", "r"),
+    "max_analyses": ("max_iterations", "iterations", "maxiter", "max_iter"),
+    "at_most": ("max", "maximum", "limit"),
+    "at_least": ("min", "minimum"),
+    "temperature": ("value",),
+    "support": ("bc", "fixture", "boundary_condition"),
+    "load": ("force",),
+    "petsc": ("solver",),
+}

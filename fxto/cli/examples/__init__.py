@@ -1,0 +1,15 @@
+"""The cases that `fxto init` writes."""
+
+PURPOSES = {
+    "bracket": "the stiffest bracket, on a Gmsh mesh",
+    "cantilever": "the stiffest cantilever, on a grid",
+    "cantilever_3d": "a cast half model in 3D, under two load cases",
+    "inverter": "a compliant mechanism",
+    "materials": "three materials under a mass budget",
+    "lightest": "the least mass under a limit on deflection",
+    "heat": "a heat sink",
+    "flow": "a pipe bend of least loss",
+    "thermoelasticity": "a heated plate between two walls",
+    "hyperelasticity": "a nylon cantilever that bends far",
+    "vibration": "a beam of highest first frequency",
+}
