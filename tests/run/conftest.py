@@ -1,0 +1,3 @@
+from fxto import runtime
+
+runtime.start()

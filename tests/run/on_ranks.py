@@ -1,0 +1,96 @@
+"""What the tests run under mpirun: `on_ranks.py FUNCTION ARGUMENT...`."""
+
+import os
+import signal
+import sys
+import time
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+import pytest
+from mpi4py import MPI
+
+import fxto
+from fxto.run.watched import WatchedAnalysis
+from tests.run.problems import beam
+
+COMM = MPI.COMM_WORLD
+
+
+def resume(*folders):
+    problem = beam()
+    for folder in folders:
+        fxto.optimize(problem, out=folder, resume=True, progress=False)
+
+
+def save(folder):
+    result = fxto.optimize(beam(), out=folder, snapshots=True, progress=False)
+    facts = (result.objective, result.material.tobytes(), result.summary())
+    assert all(each == facts for each in COMM.allgather(facts))
+
+
+def faults(folder):
+    """Each fault reaches all ranks, and they can go on working together."""
+    folder = Path(folder)
+    with pytest.raises(ZeroDivisionError):
+        fxto.optimize(beam(), callback=lambda record: 1 / (2 - record.number))
+    with mock.patch("fxto.run.session.minimize", side_effect=MemoryError("master")):
+        pytest.raises(MemoryError, fxto.optimize, beam()).match("master")
+    with pytest.raises(fxto.InputError, match="cannot be written"):
+        fxto.optimize(beam(), out=Path(__file__, "inside"))
+    with pytest.raises(fxto.InputError, match="no file"):
+        fxto.analyze(beam(), folder / "missing.vtu")
+
+    # A signal that reaches only the last rank stops them all.
+    real = WatchedAnalysis.analyze
+
+    def analyze(self, *arguments, **settings):
+        if self.analyses == 2 and COMM.rank == COMM.size - 1:
+            os.kill(os.getpid(), signal.SIGTERM)
+        return real(self, *arguments, **settings)
+
+    with mock.patch.object(WatchedAnalysis, "analyze", analyze):
+        stopped = fxto.optimize(beam(), out=folder)
+    assert (stopped.status, stopped.interrupted, stopped.analyses) == ("stopped", 15, 4)
+    with pytest.raises(fxto.InputError, match="another problem"):
+        fxto.optimize(beam(force=2.0), out=folder, resume=True)
+    resumed, whole = fxto.optimize(beam(), out=folder, resume=True), fxto.optimize(beam())
+    assert np.array_equal(resumed.material, whole.material)
+    assert [r.objective for r in resumed.history] == [r.objective for r in whole.history]
+
+
+def few_cells(folder):
+    result = fxto.optimize(beam((2, 1), volume=1.0), out=folder, progress=False)
+    assert result.material.tolist() == [1, 1] and result.summary()["warnings"] == []
+
+
+def three_ranks(folder):
+    save(Path(folder, "beam"))
+    few_cells(Path(folder, "few"))
+
+
+def failing_callback():
+    def callback(record):
+        raise RuntimeError("my own " + "mistake")
+
+    fxto.optimize(beam(), callback=callback)
+
+
+def slow(folder):
+    def dawdle(record):
+        print("analysed", record.number, flush=True)
+        time.sleep(0.2)
+
+    fxto.optimize(beam(), out=folder, callback=dawdle)
+
+
+def benchmark(young):
+    problem = beam((240, 80), young=float(young), volume=0.3, filter_radius=4)
+    result = fxto.optimize(problem, progress=False)
+    if COMM.rank == 0:
+        print(result.objective * float(young), result.analyses)
+
+
+if __name__ == "__main__":
+    globals()[sys.argv[1]](*sys.argv[2:])

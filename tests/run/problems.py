@@ -1,0 +1,25 @@
+"""Tiny problems for the tests of runs, also imported by their scripts."""
+
+import fxto
+
+
+def beam(shape=(30, 10), *, young=1.0, force=1.0, volume=0.5, materials=None, limit=None, **design):
+    """Half of an MBB beam."""
+    domain = fxto.grid(shape)
+    materials = materials or fxto.Material("steel", young=young, poisson=0.3)
+    model = fxto.Design(domain, materials, **{"mirror": "left", "filter_radius": 1.5, **design})
+    part = fxto.physics.Elasticity(model)
+    part.support("left", fix=["x"])
+    part.support(fxto.Point(shape[0], 0), fix=["y"])
+    part.load(fxto.Point(0, shape[1]), force=(0, -force))
+    constraints = []
+    if limit is not None:
+        sag = part.displacement(fxto.Point(0, 0), (0, -1))
+        constraints = [fxto.Constraint(sag, at_most=limit[1], name=limit[0])]
+    return fxto.Problem(
+        model,
+        part.states(),
+        minimize=part.compliance(),
+        mass_fraction=volume,
+        constraints=constraints,
+    )
