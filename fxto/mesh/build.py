@@ -10,7 +10,6 @@ from fxto.errors import InputError
 from fxto.mesh.cells import analysis_mesh
 from fxto.mesh.data import Block, MeshData, by_type, used_points
 from fxto.mesh.draft import Draft
-from fxto.mesh.memory import check_fits
 from fxto.mesh.regions import Kind, Region
 from fxto.mesh.rows import Numbering, among, row_labels, runs, stacked
 from fxto.mesh.shapes import Shape
@@ -36,7 +35,6 @@ def build(draft: Draft) -> MeshData:
             "(in Gmsh, put them in a physical group)."
         )
     cell_of, firsts = _cell_indices(draft, typed, dim)
-    check_fits(len(firsts), dim, "The mesh", "Use a coarser one.")
     blocks = _blocks(typed, firsts)
 
     def label(cell: int) -> str:

@@ -9,7 +9,7 @@ from fxto.errors import InputError
 from fxto.mesh.data import AnalysisMesh, Block, by_type
 from fxto.mesh.geometry import measure_cells
 from fxto.mesh.rows import has_repeats, row_labels
-from fxto.mesh.shapes import DOLFINX_NAMES, MIRRORED, SHAPES, Shape
+from fxto.mesh.shapes import DOLFINX_NAMES, MIRRORED, SHAPES, SIMPLICES, Shape
 from fxto.mesh.subdivision import subdivide
 
 FLAT = 1e-10
@@ -49,7 +49,7 @@ def _of_one_type(
     # Some programs write a wedge or a triangle as a larger cell that names a node twice.
     collapsed = any(has_repeats(cells).any() for _, _, cells in oriented)
     subdivided = collapsed or len(names) > 1 or not names <= set(DOLFINX_NAMES)
-    name = ("triangle", "tetra")[points.shape[1] - 2] if subdivided else names.pop()
+    name = SIMPLICES[points.shape[1]] if subdivided else names.pop()
     pieces, parents = [], []
     for shape, indices, cells in oriented:
         if subdivided:

@@ -36,9 +36,10 @@ def dirichlet(
             return fem.dirichletbc(constant, np.unique(_dofs(space, entities)), space)
     if element.is_mixed:
         raise InputError("A boundary value is set on a mixed space. Give a part, such as W.sub(0).")
-    own = space.collapse()[0] if is_subspace else space
-    function = value if isinstance(value, fem.Function) else _interpolated(own, value)
-    if not is_subspace:
+    function = value
+    if not (isinstance(value, fem.Function) and value.ufl_element() == element):
+        function = _interpolated(space.collapse()[0] if is_subspace else space, value)
+    if function.function_space is space and not is_subspace:
         return fem.dirichletbc(function, np.unique(_dofs(space, entities)))
     return fem.dirichletbc(
         function, _paired_dofs((space, function.function_space), entities), space

@@ -1,6 +1,5 @@
 """A mesh shared among ranks, and all that can be placed on it."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -109,7 +108,7 @@ class Domain:
         return self._measure("ds", np.column_stack([cells, facets.local[here]]).ravel())
 
     def dirichlet(
-        self, space: fem.FunctionSpace, place: Place | Region, value: Any | Callable[[Any], Any]
+        self, space: fem.FunctionSpace, place: Place | Region, value: Any
     ) -> fem.DirichletBC:
         """Prescribe the unknowns in a place; at a point, those of the nearest vertex.
 
@@ -157,9 +156,9 @@ class Domain:
         return ufl.Measure(kind, domain=self.mesh, subdomain_id=len(known), subdomain_data=known)
 
 
-def distributed(data: MeshData | None, comm: MPI.Comm) -> Domain:
+def distributed(data: MeshData | None, comm: MPI.Comm, *, ghost_cells: bool = False) -> Domain:
     """The domain of the mesh that rank 0 holds."""
-    mesh = partitioned_mesh(data, comm)
+    mesh = partitioned_mesh(data, comm, ghost_cells=ghost_cells)
     cells, nodes = mesh.topology.original_cell_index, mesh.geometry.input_global_indices
     domain = Domain.__new__(Domain)
     domain._attach(LocalPart(mesh, data, np.array(cells), np.array(nodes)))

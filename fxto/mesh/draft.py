@@ -11,6 +11,7 @@ from fxto.mesh.data import Block
 from fxto.mesh.shapes import SHAPES, shape_with
 
 MAX_MARKER_VALUES = 1000
+FEW_ITEMS = 16
 
 
 class Draft:
@@ -106,6 +107,7 @@ def marker_sets(name: str, values: Any, items: Ints) -> dict[str, Ints]:
     values = np.asarray(values)
     if values.dtype.kind not in "iu" or values.size != len(items) or name.startswith("vtk"):
         return {}
-    if len(np.unique(values)) > MAX_MARKER_VALUES:
+    distinct = len(np.unique(values))
+    if distinct > MAX_MARKER_VALUES or distinct == len(items) > FEW_ITEMS:
         return {}
     return {f"{name}={value}": members for value, members in groups(values, items).items()}

@@ -25,6 +25,7 @@ def grid(
     *,
     size: Sequence[float] | None = None,
     cell: str | None = None,
+    ghost_cells: bool = False,
     comm: MPI.Comm = MPI.COMM_WORLD,
 ) -> Domain:
     """A rectangle or box with a corner at the origin. In the order of its cells, x runs fastest.
@@ -36,20 +37,30 @@ def grid(
         size: The length along each axis; by default each box has edges of length 1.
         cell: "quadrilateral" or "hexahedron" (the defaults); "triangle" for 2 cells a box, or
             "tetrahedron" for 6.
+        ghost_cells: Whether each rank also gets its neighbours' cells, as integrals over
+            interior facets (`dS`) need.
         comm: The ranks that share the mesh.
     """
-    return distributed(on_root(comm, lambda: grid_data(shape, size=size, cell=cell)), comm)
+    machines = len(set(comm.allgather(MPI.Get_processor_name())))
+    data = on_root(comm, lambda: grid_data(shape, size=size, cell=cell, machines=machines))
+    return distributed(data, comm, ghost_cells=ghost_cells)
 
 
 def grid_data(
-    shape: Sequence[int], *, size: Sequence[float] | None = None, cell: str | None = None
+    shape: Sequence[int],
+    *,
+    size: Sequence[float] | None = None,
+    cell: str | None = None,
+    machines: int = 1,
 ) -> MeshData:
     """The whole of a `grid`, on one rank."""
     counts = _checked_shape(shape)
     dim = len(counts)
     cell_type = _checked_cell(cell, dim)
     pattern = _pattern(cell_type)
-    check_fits(math.prod(counts) * len(pattern), dim, "The grid", "Use a coarser one.")
+    check_fits(
+        math.prod(counts) * len(pattern), cell_type, "The grid", "Use a coarser one.", machines
+    )
     lengths = _checked_size(counts if size is None else size, dim)
 
     # Array axes run z, y, x.

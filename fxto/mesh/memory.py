@@ -6,16 +6,19 @@ from pathlib import Path
 from fxto.errors import InputError
 
 # Below what even a scalar problem needs, so that nothing which could run is refused.
-BYTES_PER_CELL = {2: 600, 3: 1000}
+BYTES_PER_CELL = {"triangle": 600, "quad": 1000, "tetra": 700, "hexahedron": 2000}
+# Rank 0 holds the whole mesh, however many machines share the rest.
+BYTES_PER_CELL_ON_ROOT = 300
 MAX_CELLS = 2**31 // 8
 
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
-def check_fits(cells: float, dim: int, what: str, remedy: str) -> None:
-    """Raise an InputError if this machine cannot hold so many cells."""
+def check_fits(cells: float, cell_type: str, what: str, remedy: str, machines: int = 1) -> None:
+    """Raise an InputError if machines like this one cannot hold so many cells."""
     memory = available_memory()
-    limit = min(memory // BYTES_PER_CELL[dim], MAX_CELLS)
+    need = max(BYTES_PER_CELL[cell_type] // machines, BYTES_PER_CELL_ON_ROOT)
+    limit = min(memory // need, MAX_CELLS)
     if cells > limit:
         raise InputError(
             f"{what} has {min(cells, 1e300):.3g} cells, but at most {limit:.3g} fit in this "

@@ -10,11 +10,12 @@ from dolfinx.mesh import Mesh, create_mesh
 from mpi4py import MPI
 
 from fxto.arrays import Floats, Ints
-from fxto.mesh.data import MeshData
+from fxto.mesh.data import AnalysisMesh, MeshData
+from fxto.mesh.rows import row_labels
 from fxto.mesh.shapes import DOLFINX_NAMES, DOLFINX_ORDER, SHAPES
 
 
-def partitioned_mesh(data: MeshData | None, comm: MPI.Comm) -> Mesh:
+def partitioned_mesh(data: MeshData | None, comm: MPI.Comm, *, ghost_cells: bool) -> Mesh:
     """The analysis mesh of rank 0's data, with each cell of the file whole on one rank."""
     cell_type = comm.bcast(data and data.analysis.type, root=0)
     shape = SHAPES[cell_type]
@@ -26,8 +27,12 @@ def partitioned_mesh(data: MeshData | None, comm: MPI.Comm) -> Mesh:
         parent = data.analysis.parent
         owners = bisect(data.centroids, np.bincount(parent), comm.size)[parent]
 
+    ranks, offsets = owners, np.arange(len(owners) + 1)
+    if data is not None and ghost_cells:
+        ranks, offsets = _with_neighbours(data.analysis, owners)
+
     def partitioner(*_: Any) -> Any:
-        return graph.adjacencylist(owners.reshape(-1, 1))._cpp_object
+        return graph.adjacencylist(ranks.astype(np.int32), offsets.astype(np.int32))._cpp_object
 
     element = basix.ufl.element("Lagrange", DOLFINX_NAMES[cell_type], 1, shape=(shape.dim,))
     return create_mesh(
@@ -37,6 +42,18 @@ def partitioned_mesh(data: MeshData | None, comm: MPI.Comm) -> Mesh:
         points,
         partitioner if comm.size > 1 else None,
     )
+
+
+def _with_neighbours(mesh: AnalysisMesh, owners: Ints) -> tuple[Ints, Any]:
+    """For each cell its owner and then the other owners of its neighbours; and the offsets."""
+    labels = row_labels(mesh.facets())
+    cells = np.repeat(np.arange(len(owners)), len(labels) // len(owners))
+    across = np.bincount(labels, owners[cells]).astype(int)[labels] - owners[cells]
+    foreign = (np.bincount(labels)[labels] == 2) & (across != owners[cells])
+    ghosts = np.unique(np.column_stack([cells, across])[foreign], axis=0)
+    pairs = np.concatenate([np.column_stack([np.arange(len(owners)), owners]), ghosts])
+    pairs = pairs[np.argsort(pairs[:, 0], kind="stable")]
+    return pairs[:, 1], np.searchsorted(pairs[:, 0], np.arange(len(owners) + 1))
 
 
 def bisect(points: Floats, weights: Ints, parts: int) -> Ints:

@@ -15,6 +15,7 @@ from fxto.errors import FxtoError, InputError
 from fxto.mesh.build import build
 from fxto.mesh.data import MeshData
 from fxto.parallel import on_root
+from fxto.runtime import start_mpi
 from fxto.text import check_file
 
 if TYPE_CHECKING:
@@ -32,13 +33,17 @@ FORMATS = (
     ("XDMF", "xdmf", ".xdmf .xmf"),
     ("VTU", "vtu", ".vtu .pvtu"),
     ("VTK", "vtk", ".vtk"),
-    ("Medit", "medit", ".mesh"),
+    ("Medit", "medit", ".mesh .meshb"),
     ("STEP", "step", ".step .stp"),
 )
 
 
 def read_mesh(
-    path: str | os.PathLike[str], *, cell_size: float | None = None, comm: MPI.Comm | None = None
+    path: str | os.PathLike[str],
+    *,
+    cell_size: float | None = None,
+    ghost_cells: bool = False,
+    comm: MPI.Comm | None = None,
 ) -> Domain:
     """Read a mesh with its named regions, and share it among the ranks.
 
@@ -46,19 +51,15 @@ def read_mesh(
         path: A Gmsh, Abaqus, CalculiX, Nastran, MED, Exodus, XDMF, VTU, VTK or Medit file, or a
             STEP file to be meshed. Its suffix tells the format.
         cell_size: For a STEP file, the length of the cells' edges.
+        ghost_cells: Whether each rank also gets its neighbours' cells, as integrals over
+            interior facets (`dS`) need.
         comm: The ranks that share the mesh; by default all.
     """
-    comm = ranks(comm)
+    comm = start_mpi() if comm is None else comm
     from fxto.mesh.domain import distributed
 
-    return distributed(on_root(comm, lambda: read_mesh_data(path, cell_size=cell_size)), comm)
-
-
-def ranks(comm: MPI.Comm | None) -> MPI.Comm:
-    """The communicator, or that of all ranks. This loads MPI, as must be done before DOLFINx."""
-    from mpi4py import MPI
-
-    return MPI.COMM_WORLD if comm is None else comm
+    data = on_root(comm, lambda: read_mesh_data(path, cell_size=cell_size))
+    return distributed(data, comm, ghost_cells=ghost_cells)
 
 
 def read_mesh_data(path: str | os.PathLike[str], cell_size: float | None = None) -> MeshData:

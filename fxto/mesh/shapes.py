@@ -89,6 +89,8 @@ def shape_with(linear: str, nodes: int) -> Shape:
     return SHAPES.get(f"{linear}{nodes}", SHAPES[linear])
 
 
+SIMPLICES = {2: "triangle", 3: "tetra"}
+
 MIRRORED = {
     "triangle": [0, 2, 1],
     "quad": [0, 3, 2, 1],

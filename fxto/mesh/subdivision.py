@@ -5,7 +5,7 @@ import numpy as np
 from fxto.arrays import Floats, Ints
 from fxto.mesh.geometry import measure_cells
 from fxto.mesh.rows import has_repeats
-from fxto.mesh.shapes import Shape
+from fxto.mesh.shapes import SIMPLICES, Shape
 
 SLIVER = 1e-4
 
@@ -34,7 +34,6 @@ def subdivide(shape: Shape, points: Floats, cells: Ints) -> tuple[Floats, Ints, 
     """
     if shape.is_simplex:
         return points, cells, np.arange(len(cells))
-    simplex = "triangle" if shape.dim == 2 else "tetra"
     sides, owners = [], []
     for facet in shape.facets:
         pieces, rows = split_facets(cells[:, facet])
@@ -44,7 +43,7 @@ def subdivide(shape: Shape, points: Floats, cells: Ints) -> tuple[Floats, Ints, 
 
     apex = _widest_corner(points, cells) if shape.dim == 2 else cells.min(axis=1)
     simplices, rows = _cones(apex, bases, parent)
-    measures = measure_cells(simplex, points, simplices)
+    measures = measure_cells(SIMPLICES[shape.dim], points, simplices)
     poor = np.unique(rows[(measures.volumes <= 0) | (measures.soundness < SLIVER)])
     if len(poor):
         # Seen from one of its corners a distorted cell may fold, but not from its middle.

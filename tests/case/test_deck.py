@@ -8,11 +8,15 @@ import numpy as np
 import pytest
 
 import fxto
-from fxto.case.deck import deck_problem
+from fxto.case.load import build_case
 from tests.mesh import public_meshes
 from tests.mesh.decks import bar, step
 
 PRINT = "*NODE PRINT, NSET=nodes\nU"
+
+
+def deck_problem(path, volume_fraction):
+    return build_case(path, [("design", "volume_fraction", volume_fraction)]).problem
 
 
 def solved(path, text):

@@ -135,6 +135,23 @@ def check_overlapping_measures():
     assert integral(form) == pytest.approx(12 + 60 + 400 + 4e3 + 2e4 + 14e5)
 
 
+def check_a_function_of_another_space_is_a_boundary_value():
+    domain = grid((4, 3))
+    space = fem.functionspace(domain.mesh, ("Lagrange", 1, (2,)))
+    for degree in (1, 2):
+        given = field(fem.functionspace(domain.mesh, ("Lagrange", degree, (2,))), lambda x: x[:2])
+        bc, function = domain.dirichlet(space, "right", given), fem.Function(space)
+        bc.set(function.x.array)
+        assert space._cpp_object.contains(bc.function_space)
+        assert COMM.allreduce(owned(function).sum()) == pytest.approx(22)
+
+
+def check_ghost_cells_allow_interior_facets():
+    domain = grid((4, 3), ghost_cells=True)
+    assert integral(1 * ufl.dS(domain.mesh)) == pytest.approx(17)
+    assert integral(1 * domain.dx("top") + 10 * domain.ds("top")) == pytest.approx(44)
+
+
 def check_planes_and_values():
     for cell in CELLS:
         domain, dim = box_of(cell)

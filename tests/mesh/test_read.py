@@ -72,7 +72,7 @@ def test_nastran_coordinate_systems(tmp_path):
         "CORD2C,1,,1.,0.,0.,1.,0.,1.\n,1.,1.,0.\nCORD2S,2,1,0.,0.,1.,0.,0.,2.\n,1.,90.,1.\n"
         "CORD1R,3,1,3,2\n"
         "GRID,1,0,1.,0.,0.\nGRID,2,,2.,0.,0.\nGRID,3,2,3.,0.,0.\nGRID,4,2,1.,90.,0.\n"
-        "GRID,5,3,1.,2.,3.\nCTETRA,1,1,1,2,3,4\nENDDATA\nCTETRA,2,1,1,2,3,9",
+        "GRID*,5,3,1.,2.,3.\nCTETRA,1,1,1,2,3,4\nENDDATA\nCTETRA,2,1,1,2,3,9",
     )
     assert np.allclose(mesh.points, [[1, 0, 0], [1, 2, 0], [1, 0, 4], [0, 0, 1], [-1, 1, 3]])
 
@@ -117,6 +117,9 @@ def test_limits_on_includes(tmp_path):
         ("a.inp", INP.replace("SQUARE,", "circle,"), "'circle', which is not defined"),
         ("a.inp", INP.replace("S4", "S5"), "line 26.*no face S5"),
         ("a.inp", INP.replace("1.0D0", "one"), "line 3.*'one' is not a number"),
+        ("a.inp", INP.replace("5, 1., 1.", "5, 1,0, 1,0"), "decimal comma"),
+        ("a.inp", INP.replace("cpe3", "CIN3D8"), "unknown type CIN3D8"),
+        ("a.bdf", BDF + "\nCTRIA3 4 2 2 6 5", "out of its columns"),
         ("a.bdf", "BEGIN BULK", "no 2D or 3D cells"),
         ("a.bdf", BDF.replace("6,7,", "6,8,"), "coordinate system 8"),
         ("a.bdf", BDF.replace("CORD2R,7,,", "CORD2R,7,7,"), "rests on itself"),

@@ -75,8 +75,9 @@ def test_what_gmsh_writes(gmsh, tmp_path, order, incomplete):
         assert (mesh.n_cells, mesh.n_bodies) == (count, 1), name
         assert mesh.measure == pytest.approx(3, rel=1e-4)
         assert len({block.type for block in mesh.blocks}) == 4
-        # Gmsh leaves a pyramid's middle nodes in its own order, which is not Nastran's.
-        blocks = [b for b in mesh.blocks if not (b.type == "pyramid13" and name.endswith(".bdf"))]
+        # In these formats Gmsh wrongly leaves a pyramid's middle nodes in its own order.
+        in_gmsh_order = name.endswith((".bdf", ".vtk"))
+        blocks = [b for b in mesh.blocks if not (b.type == "pyramid13" and in_gmsh_order)]
         assert_middles_are_amid_their_corners(mesh.points, blocks)
         for shape, _, nodes in by_type(mesh.blocks):
             corners = nodes[:, : shape.corners]
@@ -120,6 +121,7 @@ def test_what_vtk_writes(tmp_path):
 
     voxels = pyvista.ImageData(dimensions=(4, 3, 3)).cast_to_unstructured_grid()
     voxels.cell_data["part"] = np.arange(12) // 4
+    voxels.field_data["notes"] = ["a b", "", 100 * "c"]
     voxels.point_data["motion"] = voxels.points
     paths = [tmp_path / "text.vtk", tmp_path / "binary.vtk"]
     for binary, path in enumerate(paths):
@@ -141,7 +143,7 @@ def test_what_vtk_writes(tmp_path):
         assert regions(mesh) == {f"part={part}|cells|4" for part in range(3)}
 
 
-@pytest.mark.parametrize("name", ["a.vtu", "a.vtk", "a.xdmf", "a.mesh", "a.med"])
+@pytest.mark.parametrize("name", ["a.vtu", "a.vtk", "a.xdmf", "a.mesh", "a.meshb", "a.med"])
 def test_what_meshio_writes(tmp_path, name):
     meshio = pytest.importorskip("meshio")
     box = grid_data((3, 2, 2), cell="tetrahedron")

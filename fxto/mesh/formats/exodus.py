@@ -47,7 +47,8 @@ class _Block(NamedTuple):
 def read(path: Path) -> Draft:
     """The mesh, with its blocks, side sets and node sets."""
     arrays, types = _load(path)
-    draft = Draft()
+    # A side of a shell may be the element itself.
+    draft = Draft(repeats=any(name.upper().startswith(("SHE", "TRI")) for name in types.values()))
     axes = [arrays[name] for name in ("coordx", "coordy", "coordz") if name in arrays]
     points = np.transpose(axes or arrays["coord"])
     draft.add_points(points)

@@ -27,7 +27,12 @@ def cards(path: Path, wanted: Container[str]) -> Iterator[list[str]]:
         if head and head[0] not in "+*":
             if card:
                 yield card
-            card = [head.rstrip("* ")] if head.rstrip("* ") in wanted else []
+            name, *more = head.replace("*", " ").split()
+            card = [name] if name in wanted else []
+            if card and more:
+                raise InputError(
+                    f"The card {line[:40]!r} is out of its columns. Use fields of 8 or commas."
+                )
         if card:
             card += _fields(line, free=free, large="*" in head)
     if card:
@@ -54,7 +59,7 @@ def _fields(line: str, *, free: bool, large: bool) -> list[str]:
         return [line[start : start + width].strip() for start in range(8, 72, width)]
     fields = [field.strip() for field in line.split(",")[1:]]
     # A tenth field marks the continuation, unless the data simply runs on.
-    if len(fields) == count + 1 and not fields[-1].isdigit():
+    if len(fields) == count + 1 and not re.match(r"[-.\d]|\+\d*\.", fields[-1]):
         fields.pop()
     elif fields[-1] in ("+", "*") or re.fullmatch(r"[+*][A-Za-z]\w*", fields[-1]):
         fields[-1] = ""

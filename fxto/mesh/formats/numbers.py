@@ -17,7 +17,7 @@ def real(word: str) -> float:
     except ValueError:
         pass
     try:
-        return float(_BARE_EXPONENT.sub("e", word.replace(" ", "")) or 0)
+        return float(_BARE_EXPONENT.sub("e", word.strip()) or 0)
     except ValueError:
         raise ValueError(f"{word.strip()[:40]!r} is not a number") from None
 

@@ -11,6 +11,7 @@ from fxto.errors import InputError, InstallationError
 from fxto.mesh.draft import Draft
 from fxto.mesh.formats import msh
 from fxto.mesh.memory import check_fits
+from fxto.mesh.shapes import SIMPLICES
 
 # Cells in a square or cube whose edge is the cell size, as Gmsh makes them.
 CELLS_PER_BOX = {2: 2.3, 3: 4.5}
@@ -24,7 +25,15 @@ def read(path: Path, cell_size: float | None) -> Draft:
         raise InstallationError("Meshing a STEP file needs Gmsh. Run: pip install 'fxto[gmsh]'")
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder, "part.msh")
-        command = [sys.executable, "-m", __name__, str(path.resolve()), str(cell_size), str(output)]
+        command = [
+            sys.executable,
+            "-P",
+            "-m",
+            __name__,
+            str(path.resolve()),
+            str(cell_size),
+            str(output),
+        ]
         done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=False)
         if done.returncode:
             lines = done.stderr.decode(errors="replace").strip().splitlines()
@@ -47,7 +56,7 @@ def _mesh(path: str, cell_size: float, output: str) -> None:
     shapes.synchronize()
     measure = sum(shapes.getMass(*part) for part in gmsh.model.getEntities(dim))
     boxes = math.exp(min(math.log(measure) - dim * math.log(cell_size), 600)) if measure > 0 else 0
-    check_fits(CELLS_PER_BOX[dim] * boxes, dim, "Its mesh", "Give a larger cell_size.")
+    check_fits(CELLS_PER_BOX[dim] * boxes, SIMPLICES[dim], "Its mesh", "Give a larger cell_size.")
     for each in (dim - 1, dim):
         for _, tag in gmsh.model.getEntities(each):
             gmsh.model.addPhysicalGroup(

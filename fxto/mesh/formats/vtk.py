@@ -78,6 +78,17 @@ class _Stream:
         self._position = line.end()
         return decode(line[1]).split()
 
+    def skip_strings(self, count: int) -> None:
+        """In text each has a line. In binary its length comes first, in 8, 4, 2 or 1 bytes."""
+        for _ in range(count):
+            start = self._position
+            if self.binary:
+                width = 8 >> (self._raw[start] >> 6)
+                length = int.from_bytes(self._raw[start : start + width]) % 2 ** (8 * width - 2)
+                self._position += width + length
+            else:
+                self._position = self._raw.index(b"\n", start) + 1
+
     def array(self, count: int, type_name: str) -> np.ndarray:
         """The next values."""
         start = self._position
@@ -121,7 +132,10 @@ def _attribute(
         arrays = {}
         for _ in range(int(words[1])):
             name, components, tuples, type_name = stream.words()
-            arrays[unquote(name)] = stream.array(int(components) * int(tuples), type_name)
+            if type_name.endswith("string"):
+                stream.skip_strings(int(components) * int(tuples))
+            else:
+                arrays[unquote(name)] = stream.array(int(components) * int(tuples), type_name)
         return arrays
     if keyword in _COMPONENTS:
         stream.array(count * _COMPONENTS[keyword], words[1])

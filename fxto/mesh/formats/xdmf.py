@@ -49,7 +49,7 @@ def read(path: Path) -> Draft:
     }
     for grid in grids:
         if grid is not grids[0]:
-            own = grid.find("Geometry")
+            own = grid.find("Geometry[DataItem]")
             if grid in in_time:
                 continue
             if own is not None and not np.array_equal(_points(own, arrays), points):
@@ -57,11 +57,13 @@ def read(path: Path) -> Draft:
         elements = _add_elements(draft, grid.findall("Topology")[0], arrays)
         for attribute in grid.iterfind("Attribute"):
             name, center = attribute.get("Name", "data"), attribute.get("Center", "Node")
+            if center not in ("Cell", "Node") or attribute.find("DataItem/DataItem") is not None:
+                continue
             values = arrays.first(attribute, markers=True)
             if center == "Cell":
                 for label, members in marker_sets(name, values, elements).items():
                     draft.name_elements(label, members)
-            elif center == "Node":
+            else:
                 for label, members in marker_sets(name, values, nodes).items():
                     draft.name_nodes(label, members)
     return draft

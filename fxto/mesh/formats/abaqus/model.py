@@ -117,7 +117,10 @@ class Model:
         return added
 
     def _read_nodes(self, scope: Scope, keyword: Keyword, system: Frame) -> Ints:
-        rows = [[*map(real, row[:4]), 0, 0, 0][:4] for row in keyword.rows()]
+        given = keyword.rows()
+        if any(len(row) in (5, 6) or len(row) > 7 for row in given):  # 7 with a shell's normal
+            raise ValueError("a node has too many coordinates; is there a decimal comma?")
+        rows = [[*map(real, row[:4]), 0, 0, 0][:4] for row in given]
         table = np.array(rows, dtype=float).reshape(-1, 4)
         points = scope.frame.to_global(system.to_global(cartesian(keyword, table[:, 1:])))
         self.draft.add_points(points, _keys(scope, table[:, 0]))
@@ -126,6 +129,8 @@ class Model:
     def _read_elements(self, scope: Scope, keyword: Keyword) -> Ints:
         type_name = squeezed(keyword.required("TYPE"))
         if (found := element_shape(type_name)) is None:
+            if type_name.startswith(("C3D", "CPS", "CPE", "CIN")):
+                raise InputError(f"{keyword} has the unknown type {type_name}. Use another.")
             self.left_out.append(keyword)
             return np.empty(0, dtype=np.int64)
         shape, size = found
