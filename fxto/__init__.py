@@ -7,11 +7,13 @@ They load on first use, so that a command pays only for what it needs.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from fxto import runtime as _runtime
 from fxto.errors import FxtoError, InputError, InstallationError, SolverError
 
 if TYPE_CHECKING:
     from fxto import physics as physics
     from fxto.analysis.gradient_check import check_gradient as check_gradient
+    from fxto.case.load import Case as Case
     from fxto.case.load import load_case as load_case
     from fxto.mesh.domain import Domain as Domain
     from fxto.mesh.grid import grid as grid
@@ -43,7 +45,7 @@ __version__ = "0.1.0"
 
 _MODULES = {
     "analysis.gradient_check": ["check_gradient"],
-    "case.load": ["load_case"],
+    "case.load": ["Case", "load_case"],
     "mesh.domain": ["Domain"],
     "mesh.grid": ["grid"],
     "mesh.places": ["Box", "Place", "Point"],
@@ -66,11 +68,13 @@ _HOME = {name: module for module, names in _MODULES.items() for name in names}
 __all__ = ["FxtoError", "InputError", "InstallationError", "SolverError", "physics"]
 __all__ += list(_HOME)
 
+_runtime.prepare()
+
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'fxto' has no attribute {name!r}")
-    import_module("fxto.runtime").start()
+    _runtime.start()
     if name == "physics":
         return import_module("fxto.physics")
     return getattr(import_module(f"fxto.{_HOME[name]}"), name)
