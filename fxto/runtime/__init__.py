@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 from functools import cache
 from importlib import import_module
 from typing import Any
@@ -26,7 +27,9 @@ def prepare() -> None:
 def start_mpi() -> Any:
     """Start MPI, unless its launcher is another MPI's, and return the world's communicator."""
     prepare()
-    mpi = installation.load("mpi4py.MPI")
+    with warnings.catch_warnings():  # What mpi4py only suspects, the check below settles.
+        warnings.filterwarnings("ignore", "suspicious MPI execution environment")
+        mpi = installation.load("mpi4py.MPI")
     launcher.check(mpi)
     if mpi.COMM_WORLD.size > 1:
         failure.end_all_ranks_on_uncaught_errors()

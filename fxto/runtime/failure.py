@@ -1,10 +1,11 @@
 """Ending all ranks, with one report, after an error that may have reached only some."""
 
+import os
 import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, NoReturn
 
 from fxto.runtime import launcher
 
@@ -44,7 +45,9 @@ def report_once(report: Callable[[], None], status: int) -> None:
 def running_world() -> Any:
     """The world's communicator if MPI is running in this process, else None."""
     mpi = sys.modules.get("mpi4py.MPI")
-    return mpi.COMM_WORLD if mpi and mpi.Is_initialized() and not mpi.Is_finalized() else None
+    if mpi is None or not hasattr(mpi, "Is_finalized"):  # It may be in the middle of its import.
+        return None
+    return mpi.COMM_WORLD if mpi.Is_initialized() and not mpi.Is_finalized() else None
 
 
 def end_all_ranks_on_uncaught_errors() -> None:
@@ -60,9 +63,10 @@ def _received(world: Any, deadline: float) -> int | None:
     return int(world.recv(tag=_TAG))
 
 
-def _abort(world: Any, status: int) -> None:
+def _abort(world: Any, status: int) -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, ValueError):
             stream.flush()
     time.sleep(0.2)  # The launcher drops output that it has not yet passed on.
     world.Abort(status)
+    os._exit(status)  # MPICH's Abort can return before the launcher has acted.

@@ -1,0 +1,24 @@
+"""An uncaught error in a script ends every rank, with one traceback."""
+
+import pytest
+
+SCRIPT = """
+from fxto import runtime
+
+runtime.failure.PATIENCE = {patience}
+world = runtime.start_mpi()
+world.barrier()
+if world.rank in {failing}:
+    raise KeyError("the " + "cause")
+world.barrier()
+"""
+
+
+@pytest.mark.parametrize("failing", [[0], [1], [1, 2], [0, 2], [0, 1, 2]], ids=str)
+def test_no_rank_is_left_waiting(mpirun, failing):
+    everywhere = len(failing) == 3
+    script = SCRIPT.format(failing=failing, patience=20 if everywhere else 1.5)
+    done = mpirun(3, "-c", script, check=False, timeout=60)
+    assert done.returncode != 0
+    assert done.stderr.count("KeyError: 'the cause'") == 1
+    assert not (everywhere and "Abort" in done.stderr)
