@@ -35,10 +35,10 @@ class Bundle:
     history: Sequence[Record]
     frames: Sequence[Frame] = ()
 
-    def save(self, folder: Path, *, began: float) -> Summary:
+    def save(self, folder: Path, *, began: float) -> None:
         """Write every file; summary.json comes last and marks the result as complete.
 
-        The time since `began`, by `time.perf_counter`, counts as output. Returns the summary.
+        The time since `began`, by `time.perf_counter`, counts as output.
         """
         summary = {**self.summary, "files": ["design.vtu"]}
         summary["warnings"] = list(summary["warnings"])
@@ -65,15 +65,13 @@ class Bundle:
                 with suppress(OSError):
                     (folder / name).unlink()
         summary["files"].append("summary.json")
-        summary = timed()
         try:
-            write(folder / "summary.json", summary_text(summary))
+            write(folder / "summary.json", summary_text(timed()))
         except OSError as error:
             raise FxtoError(
                 f"The design is in {folder / 'design.vtu'}, but summary.json could not be written "
                 f"({reason(error)}). Make room, then resume."
             ) from None
-        return summary
 
     @cached_property
     def _png(self) -> bytes:
@@ -100,7 +98,7 @@ class Bundle:
         scene = self.scene
 
         def attempt(place: Path, fields: Fields) -> None:
-            write_vtu(place / "design.vtu", scene.cells, scene.material, fields)
+            write_vtu(place / "design.vtu", scene.cells, scene.material, fields, durable=True)
 
         try:
             return attempt(folder, scene.fields)

@@ -76,9 +76,9 @@ def replies_name(number: int) -> str:
     return f"checkpoint/replies-{number:04}.npz"
 
 
-def write_arrays(path: Path, arrays: Arrays) -> None:
+def write_arrays(path: Path, arrays: Arrays, *, durable: bool = False) -> None:
     path.parent.mkdir(exist_ok=True)
-    with replacing(path) as stream:
+    with replacing(path, durable=durable) as stream:
         np.savez(stream, **arrays)
 
 
@@ -89,7 +89,7 @@ def read_arrays(path: Path) -> Arrays | None:
     return None
 
 
-def write_head(folder: Path, head: Head) -> None:
+def write_head(folder: Path, head: Head, *, durable: bool = False) -> None:
     facts = {"format": FORMAT, **{name: getattr(head, name) for name in _PLAIN}}
     facts["records"] = [asdict(record) for record in head.records]
     arrays = {f"memory.{name}": array for name, array in head.memory.items()}
@@ -99,7 +99,7 @@ def write_head(folder: Path, head: Head) -> None:
         arrays["best"] = head.best.choice
         facts["best"] = [head.best.objective, *head.best.excesses]
     arrays["facts"] = np.frombuffer(json.dumps(facts).encode(), dtype=np.uint8)
-    write_arrays(folder / HEAD, arrays)
+    write_arrays(folder / HEAD, arrays, durable=durable)
 
 
 def read_head(folder: Path) -> Head | None:

@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from fxto.errors import InputError
 from fxto.output import checkpoint
@@ -34,12 +35,12 @@ SNAPSHOTS = "iterations"
 
 def writable(folder: PathLike) -> Path:
     """The folder, made if need be and proven to take files."""
-    path = Path(os.path.expanduser(folder)).absolute()
     try:
+        path = Path(os.path.abspath(os.path.expanduser(folder)))
         path.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryFile(dir=path, buffering=0) as probe:
             probe.write(b"fxto")
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, TypeError) as error:
         cause = "it is a file" if isinstance(error, FileExistsError) else reason(error)
         raise InputError(
             f"The output folder {folder} cannot be written: {cause}. Choose another folder."
@@ -58,12 +59,19 @@ def free_folder_beside(folder: Path) -> Path:
     return next(candidate for candidate in candidates if not candidate.exists())
 
 
+def saved_summary(folder: Path) -> dict[str, Any]:
+    """What the folder's summary.json holds; nothing if it has none of ours."""
+    with suppress(OSError, ValueError):
+        summary = json.loads((folder / "summary.json").read_bytes())
+        if isinstance(summary, dict) and {"format", "files", "seconds"} <= summary.keys():
+            return summary
+    return {}
+
+
 def material_solids(folder: Path) -> list[Path]:
     """The STL files of single materials that the folder's summary lists."""
-    with suppress(OSError, ValueError, KeyError, TypeError):
-        names = json.loads((folder / "summary.json").read_bytes())["files"]
-        return [folder / name for name in names if re.fullmatch(r"design-\d+[-\w]*\.stl", name)]
-    return []
+    names = saved_summary(folder).get("files", ())
+    return [folder / name for name in names if re.fullmatch(r"design-\d+[-\w]*\.stl", name)]
 
 
 def snapshot_name(number: int) -> str:

@@ -47,7 +47,6 @@ class Progress:
             f"{record.seconds:>9.1f}{'  best' if record.is_best else ''}",
             _BOLD if record.is_best else "",
         )
-        self.busy(f"{record.number + 1:>8}  working")
 
     def _write(self, text: str) -> None:
         # A closed terminal or pipe must not end a run.

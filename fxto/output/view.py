@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import io
-import json
 import os
 import sys
-from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -15,6 +13,7 @@ from PIL import Image
 
 from fxto.errors import InputError
 from fxto.output.files import PathLike, log, reason, write
+from fxto.output.folder import saved_summary
 from fxto.output.names import unused
 from fxto.output.picture.design import caption_of, design_picture, material_legend
 from fxto.output.picture.legend import labelled, png_bytes
@@ -26,7 +25,7 @@ from fxto.output.vtu import read_design
 
 def view(source: PathLike, *, picture: PathLike | None = None) -> Path | None:
     """Show a result's folder or design.vtu; return the picture's path if one was written."""
-    path = Path(source)
+    path = Path(source).expanduser()
     folder = path if path.is_dir() else path.parent
     scene, caption = _saved_scene(path, folder)
     return show(scene, caption, picture, otherwise=folder / "view.png")
@@ -102,12 +101,14 @@ def _saved_scene(path: Path, folder: Path) -> tuple[Scene, str]:
     names = tuple(f"material {number + 1}" for number in range(material.max()))
     mirrors: tuple[Mirror, ...] = ()
     caption = ""
-    # The design can be shown without its summary.
-    with suppress(OSError, ValueError, KeyError, TypeError):
-        summary = json.loads((folder / "summary.json").read_bytes())
-        if summary["mesh"]["cells"] == cells.count and len(summary["materials"]) >= len(names):
-            names = tuple(str(each["name"]) for each in summary["materials"])
-            mirrors = tuple(Mirror.of(**plane) for plane in summary["mesh"]["mirror_planes"])
-            caption = caption_of(summary) if path.name in (folder.name, "design.vtu") else ""
+    summary = saved_summary(folder) if path.is_dir() or path.name == "design.vtu" else {}
+    if (
+        summary
+        and summary["mesh"]["cells"] == cells.count
+        and len(summary["materials"]) >= len(names)
+    ):
+        names = tuple(each["name"] for each in summary["materials"])
+        mirrors = tuple(Mirror.of(**plane) for plane in summary["mesh"]["mirror_planes"])
+        caption = caption_of(summary)
     scene = Scene(cells=cells, volumes=volumes, material=material, names=names, mirrors=mirrors)
     return scene, caption

@@ -40,7 +40,9 @@ _VTK_TYPES = {
 _NUMBER_KINDS = {"f": "Float", "i": "Int", "u": "UInt"}
 
 
-def write_vtu(path: Path, cells: Cells, material: Any, fields: Fields) -> None:
+def write_vtu(
+    path: Path, cells: Cells, material: Any, fields: Fields, *, durable: bool = False
+) -> None:
     blocks = [_for_vtk(block) for block in cells.blocks]
     counts = [len(block.cells) for block in blocks]
     sizes = np.repeat([block.cells.shape[1] for block in blocks], counts)
@@ -48,12 +50,12 @@ def write_vtu(path: Path, cells: Cells, material: Any, fields: Fields) -> None:
     topology = {
         "connectivity": np.concatenate([b.cells.ravel() for b in blocks], dtype=index_type),
         "offsets": np.cumsum(sizes, dtype=index_type),
-        "types": np.repeat(np.uint8([_VTK_TYPES[block.type] for block in blocks]), counts),
+        "types": np.repeat(np.array([_VTK_TYPES[b.type] for b in blocks], dtype=np.uint8), counts),
     }
     in_cells = {"material": material.astype(np.int32)}
     for name, values in fields.in_cells.items():
         in_cells[unused(name, in_cells)] = values
-    with replacing(path, durable=path.name == "design.vtu") as stream:
+    with replacing(path, durable=durable) as stream:
         stream.write(
             '<?xml version="1.0" encoding="UTF-8"?>\n<VTKFile type="UnstructuredGrid" '
             'version="1.0" byte_order="LittleEndian" header_type="UInt64" '

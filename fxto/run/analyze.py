@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import closing
 from pathlib import Path
 
 from fxto.analysis.engine import Analysis
@@ -42,7 +43,8 @@ def analyze(
         comm, lambda: all_solid(model) if design is None else checked_choice(model, design)
     )
     folder = from_root(comm, lambda: None if out is None else writable(out))
-    objective, excesses = Analysis(problem).values(choice)
+    with closing(Analysis(problem)) as analysis:
+        objective, excesses = analysis.values(choice)
     if folder is not None or comm.bcast(picture is not None):
         scene = Solved(problem, choice).scene()
         on_root(comm, lambda: _write(scene, picture, folder, with_design=design is not None))

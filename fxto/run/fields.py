@@ -68,8 +68,8 @@ class FieldGatherer:
         return Fields(self.unknowns(), self.derived())
 
     def _cell_integrals(self, expression: Any) -> Any:
-        mesh = self._domain.mesh
-        space = fem.functionspace(mesh, ("DG", 0, expression.ufl_shape or None))
+        mesh, shape = self._domain.mesh, expression.ufl_shape
+        space = fem.functionspace(mesh, ("DG", 0, shape) if shape else ("DG", 0))
         measure = ufl.dx(domain=mesh, degree=2 * self._domain.order - 1)
         return compile_form(ufl.inner(expression, ufl.TestFunction(space)) * measure)
 

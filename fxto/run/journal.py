@@ -39,7 +39,6 @@ class Journal:
         done: How many analyses have been answered.
         last: The layout, the settings and the reply of the last one.
         kept: The layout that the optimiser last asked to keep, and whether it was analysed live.
-        seconds: The time spent in here, as against in the optimiser.
     """
 
     def __init__(
@@ -49,7 +48,7 @@ class Journal:
         self.is_replaying = count > 0
         self.last: tuple[Layout, dict[str, Any], Evaluation]
         self.kept: tuple[Layout, bool] | None = None
-        self.seconds = 0.0
+        self._seconds = 0.0
         self._live = live
         self._folder = folder
         self._count = count
@@ -83,6 +82,11 @@ class Journal:
         replies, self._pending = self._pending, []
         return {f"{i}.{name}": a for i, reply in enumerate(replies) for name, a in reply.items()}
 
+    def take_seconds(self) -> float:
+        """The time spent on replies since the last call, as against in the optimiser."""
+        seconds, self._seconds = self._seconds, 0.0
+        return seconds
+
     def go_live(self) -> None:
         if self.is_replaying:
             self.is_replaying = False
@@ -96,7 +100,7 @@ class Journal:
             digest = _digest(request)
             reply = self._replayed(self._folder, digest) or {"request": digest, **ask()}
             self._pending.append(reply)
-        self.seconds += time.perf_counter() - began
+        self._seconds += time.perf_counter() - began
         return reply
 
     def _replayed(self, folder: Path, digest: Any) -> Arrays | None:

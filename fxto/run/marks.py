@@ -10,7 +10,7 @@ import numpy as np
 import ufl
 from dolfinx import fem, la
 from mpi4py import MPI
-from ufl.algorithms import expand_derivatives
+from ufl.algorithms import expand_derivatives, extract_coefficients
 
 from fxto.analysis.compiler import compile_form
 from fxto.arrays import Floats, Mask
@@ -38,7 +38,7 @@ class _Conditions:
 
 def find_marks(problem: Problem) -> tuple[Mark, ...]:
     """The marks on rank 0, and none elsewhere. The design's properties should be all solid."""
-    conditions = {state: _conditions(state) for state in problem.states}
+    conditions = {state: _conditions(state, problem) for state in problem.states}
     marks: list[Mark] = []
     for state, name, part in named_parts(problem):
         if part.function_space.element.interpolation_ident:
@@ -59,7 +59,7 @@ def _merge(marks: list[Mark], new: Mark) -> None:
     marks.append(new)
 
 
-def _conditions(state: Any) -> _Conditions:
+def _conditions(state: Any, problem: Problem) -> _Conditions:
     prescribed = np.zeros_like(state.unknown.x.array)
     is_fixed = np.zeros(len(prescribed), dtype=bool)
     for condition in state.bcs:
@@ -69,17 +69,24 @@ def _conditions(state: Any) -> _Conditions:
     loads = []
     if isinstance(state, State):
         loads = [] if state.load is None else [state.load.x.array]
-        loads += _loads_in_residual(state)
+        others = {each.unknown for each in problem.states if each is not state}
+        loads += _loads_in_residual(state, others)
     return _Conditions(is_fixed, prescribed, loads, [s.weights.x.array for s in state.springs])
 
 
-def _loads_in_residual(state: State) -> list[Floats]:
-    """What is left of the residual at zero, from cells and from facets in turn."""
+def _loads_in_residual(state: State, others: set[fem.Function]) -> list[Floats]:
+    """What is left of the residual at zero, from cells and from facets in turn.
+
+    Terms with the other states' unknowns are results, and no part of the set-up.
+    """
+    given = [
+        term for term in state.residual.integrals() if others.isdisjoint(extract_coefficients(term))
+    ]
     unknown = state.unknown
     zero = ufl.zero(*unknown.ufl_shape)
     loads, solution = [], unknown.x.array.copy()
     for is_cell in (True, False):
-        terms = [i for i in state.residual.integrals() if (i.integral_type() == "cell") == is_cell]
+        terms = [i for i in given if (i.integral_type() == "cell") == is_cell]
         if not terms or expand_derivatives(ufl.replace(ufl.Form(terms), {unknown: zero})).empty():
             continue
         form = compile_form(ufl.Form(terms))

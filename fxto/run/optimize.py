@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from typing import Any
 
@@ -21,7 +21,7 @@ from fxto.run.arguments import check_type
 from fxto.run.assessment import assess
 from fxto.run.designs import DesignSource, checked_choice, mesh_data
 from fxto.run.recorder import Recorder
-from fxto.run.result import Result
+from fxto.run.result import Result, write_result
 from fxto.run.session import Audience, Callback, Session
 from fxto.run.signals import Interrupts
 from fxto.run.solved import Solved
@@ -73,7 +73,7 @@ def optimize(
     lines = Progress([str(c.name) for c in problem.constraints], shown=progress and comm.rank == 0)
 
     def prepare() -> Session:
-        task = make_task(problem, mesh_data(design).volumes)
+        task = make_task(problem)
         first = None if start is None else checked_choice(design, start)
         recorder = None
         if out is not None:
@@ -87,10 +87,9 @@ def optimize(
         interrupts = stack.enter_context(Interrupts(comm))
         session: Any = on_root(comm, prepare)
         lines.busy("Compiling and setting up")
-        analysis = WatchedAnalysis(problem, interrupts, snapshots=snapshots)
-        ending: Any = drive(analysis, lambda analyzer: session.run(analysis, analyzer))
-        analysis.restore()
-        analysis.close()
+        with closing(WatchedAnalysis(problem, interrupts, snapshots=snapshots)) as analysis:
+            ending: Any = drive(analysis, lambda analyzer: session.run(analysis, analyzer))
+            analysis.restore()
         interrupts.share()
         values = from_root(comm, lambda: _values(problem, options, session, *ending))
         result = Result(
@@ -101,8 +100,7 @@ def optimize(
         )
         if out is not None:
             lines.busy("Saving")
-            on_root(comm, lambda: _claim(session, result))
-            result.save(out)
+            write_result(result, lambda: session.audience.recorder.folder)
             on_root(comm, lambda: _close(session, result))
     return result
 
@@ -123,11 +121,6 @@ def _values(
         "seconds": dict(head.seconds),
         "_description": description,
     }
-
-
-def _claim(session: Session, result: Result) -> None:
-    assert session.audience.recorder is not None
-    result._folders.add(session.audience.recorder.folder)
 
 
 def _close(session: Session, result: Result) -> None:

@@ -23,6 +23,8 @@ from fxto.output.vtu import write_series, write_vtu
 from fxto.run.designs import mesh_data
 from fxto.run.identity import check_fingerprint, fingerprint
 
+LONG_RUN = 120.0
+
 
 class Recorder:
     """Takes hold of a run's folder on rank 0, until `stack` closes.
@@ -65,15 +67,17 @@ class Recorder:
         self, head: Head, replies: Arrays | None = None, first: Arrays | None = None
     ) -> None:
         """Store how far the run has come, with the replies and the first analysis if new."""
+        # Once a run is long enough to be missed, it should also survive a crash of the machine.
+        durable = head.seconds["total"] > LONG_RUN
         if first is not None:
             with self._warning("The checkpoint"):
-                checkpoint.write_arrays(self.folder / checkpoint.FIRST, first)
+                checkpoint.write_arrays(self.folder / checkpoint.FIRST, first, durable=durable)
         if "Part of the checkpoint" not in self._failures:
             with self._warning("Part of the checkpoint"):
                 if replies is not None:
                     name = checkpoint.replies_name(head.replies)
-                    checkpoint.write_arrays(self.folder / name, replies)
-                return checkpoint.write_head(self.folder, head)
+                    checkpoint.write_arrays(self.folder / name, replies, durable=durable)
+                return checkpoint.write_head(self.folder, head, durable=durable)
             checkpoint.remove_replies(self.folder)
         # What is left is small, and lets a run go on from its best design.
         with self._warning("The checkpoint"):
@@ -96,10 +100,12 @@ class Recorder:
             write_series(self.folder / "iterations.pvd", present)
 
     def salvage(self, best: checkpoint.Best) -> Path | None:
-        """Write the best design of a run that has failed."""
-        with self._warning("design.vtu"):
-            write_vtu(self.folder / "design.vtu", self._cells, best.choice, Fields())
-            return self.folder / "design.vtu"
+        """Write the best design of a run that has failed, unless an earlier result still stands."""
+        path = self.folder / "design.vtu"
+        if not path.exists():
+            with self._warning(path.name):
+                write_vtu(path, self._cells, best.choice, Fields())
+                return path
         return None
 
     @contextmanager

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -49,7 +49,6 @@ class Result(Assessment):
     _description: Mapping[str, Any] = field(repr=False)
     _solved: Solved = field(repr=False)
     _frames: tuple[Frame, ...] = field(default=(), repr=False)
-    _folders: set[Path] = field(default_factory=set, repr=False)
 
     def summary(self) -> dict[str, Any]:
         """What summary.json holds, as strict JSON data."""
@@ -74,18 +73,7 @@ class Result(Assessment):
         Returns:
             The folder that was written.
         """
-        began = time.perf_counter()
-        scene = self._solved.scene()
-
-        def work() -> Path:
-            from fxto.output.bundle import Bundle
-
-            target = self._vacated(folders.writable(folder), overwrite)
-            self._folders.add(target)
-            Bundle(scene, self.summary(), self.history, self._frames).save(target, began=began)
-            return target
-
-        return from_root(self._solved.problem.design.domain.comm, work)
+        return write_result(self, lambda: self._vacated(folders.writable(folder), overwrite))
 
     def plot(self, path: PathLike | None = None) -> Path | None:
         """Show the design in a notebook or a window, or write its picture to `path`.
@@ -115,7 +103,11 @@ class Result(Assessment):
         return f"{ending} after {spent}\n{super().__str__()}"
 
     def _vacated(self, folder: Path, overwrite: bool) -> Path:
-        if folder in self._folders or folders.earlier_file(folder) is None:
+        # No two runs take the same time to the last digit, so this is the result saved once more.
+        is_own = (
+            folders.saved_summary(folder).get("seconds", {}).get("solve") == self.seconds["solve"]
+        )
+        if is_own or folders.earlier_file(folder) is None:
             return folder
         if overwrite:
             with folders.exclusive(folder):
@@ -130,3 +122,18 @@ class Result(Assessment):
             beside,
         )
         return beside
+
+
+def write_result(result: Result, choose_folder: Callable[[], Path]) -> Path:
+    """Collective: write a result's files to the folder that rank 0 chooses."""
+    began = time.perf_counter()
+    scene = result._solved.scene()
+
+    def work() -> Path:
+        from fxto.output.bundle import Bundle
+
+        folder = choose_folder()
+        Bundle(scene, result.summary(), result.history, result._frames).save(folder, began=began)
+        return folder
+
+    return from_root(result._solved.problem.design.domain.comm, work)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import time
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -23,6 +21,7 @@ from fxto.run.assessment import material_use
 from fxto.run.designs import mesh_data
 from fxto.run.identity import check_first_analysis, first_analysis
 from fxto.run.journal import Diverged, Journal
+from fxto.run.ledger import Ledger
 from fxto.run.recorder import Recorder
 from fxto.run.watched import WatchedAnalysis
 
@@ -65,14 +64,13 @@ class Session:
         recorder = audience.recorder
         fresh = Head(fingerprint=recorder.fingerprint if recorder else {}, options={}, start=start)
         self.head = (recorder and recorder.resumed) or fresh
-        self._earlier = Counter({**self.head.seconds, "linear_solves": self.head.linear_solves})
         self._is_stopping = False
         self._recalled = False
-        self._own_seconds = Counter({"master": 0.0, "checkpoint": 0.0})
 
     def run(self, analysis: WatchedAnalysis, analyzer: Any) -> tuple[Best, Status]:
         """Optimise; the analysis then keeps the state of the design that is returned."""
         self._analysis, self._analyzer = analysis, analyzer
+        self._ledger = Ledger(analysis, self.head, self._began)
         recorder = self.audience.recorder
         if recorder is not None and recorder.resumed is not None:
             check_first_analysis(recorder.folder, analyzer, self._problem)
@@ -86,7 +84,7 @@ class Session:
         best = self._with_state()
         if best.merit[0] > 0 and status != "stopped":
             status = "infeasible"
-        self.head = self._with_effort(self.head)
+        self.head = self._ledger.entered_in(self.head)
         return best, status
 
     def _optimize(self) -> Status:
@@ -111,7 +109,7 @@ class Session:
         self.rule_tolerance = reduced.tolerance
         self._offset = len(self.head.records) - self.head.replies
         allowed = max(self._options.max_analyses - self._offset, 1)
-        self._clock = time.perf_counter()
+        self._ledger.restart()
         outcome = minimize(
             reduced.task,
             reduced.analyzer,
@@ -119,7 +117,7 @@ class Session:
             start=None if self.head.start is None else reduced.restrict(self.head.start),
             observer=lambda step: self._observe(step, reduced.expand(step.layout)),
         )
-        self._book("master")
+        self._ledger.book("master", less=self._journal.take_seconds())
         if self._journal.done == self.head.replies:
             self._journal.go_live()
         return outcome.status
@@ -136,10 +134,8 @@ class Session:
     def _on_live(self, is_complete: bool) -> None:
         head, done = self.head, self._journal.done
         if is_complete:
-            before = self._live_effort()
-            self._recalled = bool(head.memory) and self._analyzer.load_history(head.memory)
-            self._earlier.update(before)
-            self._earlier.subtract(self._live_effort())
+            with self._ledger.recalling():
+                self._recalled = bool(head.memory) and self._analyzer.load_history(head.memory)
         elif head.best is not None and head.replies - done > 1:
             raise Diverged
         else:
@@ -147,8 +143,8 @@ class Session:
             self.head = replace(head, records=head.records[: self._offset + done], replies=done)
 
     def _observe(self, step: Step, layout: Layout) -> bool:
-        self._book("master")
-        audience, number = self.audience, self._offset + step.number
+        self._ledger.book("master", less=self._journal.take_seconds())
+        audience, number = self.audience, self._offset + self._journal.done
         replies = self._journal.take_replies()
         if audience.frames is not None:
             from fxto.output.picture.animation import Frame
@@ -161,16 +157,17 @@ class Session:
         if audience.recorder is not None:
             self._store(audience.recorder, layout, replies)
         audience.progress.row(record)
-        self._book("checkpoint")
+        self._ledger.book("checkpoint")
         if audience.callback is not None:
             answer = audience.callback(replace(record, layout=layout.copy()))
             self._is_stopping |= isinstance(answer, bool | np.bool_) and bool(answer)
         self._is_stopping |= bool(self._analysis.interrupts.number)
-        self._clock = time.perf_counter()
+        audience.progress.busy(f"{number + 1:>8}  working")
+        self._ledger.restart()
         return self._is_stopping
 
     def _record(self, step: Step, layout: Layout, number: int) -> Record:
-        problem, head = self._problem, self._with_effort(self.head)
+        problem, head = self._problem, self._ledger.entered_in(self.head)
         best = Best(layout, float(step.objective), tuple(map(float, step.constraints)))
         is_best = bool(step.is_best) and (head.best is None or best.merit < head.best.merit)
         volume, mass = material_use(problem, mesh_data(problem.design).volumes, layout)
@@ -220,17 +217,3 @@ class Session:
         self._analyzer.keep()
         excesses = tuple(float(each.value) for each in evaluation.constraints)
         return Best(best.choice, float(evaluation.objective.value), excesses)
-
-    def _book(self, phase: str) -> None:
-        now = time.perf_counter()
-        self._own_seconds[phase] += now - self._clock - self._journal.seconds
-        self._clock, self._journal.seconds = now, 0.0
-
-    def _live_effort(self) -> dict[str, float]:
-        return {**self._analysis.seconds, "linear_solves": self._analysis.linear_solves}
-
-    def _with_effort(self, head: Head) -> Head:
-        effort = Counter({"total": time.perf_counter() - self._began})
-        for part in (self._live_effort(), self._own_seconds, self._earlier):
-            effort.update(part)
-        return replace(head, linear_solves=round(effort.pop("linear_solves")), seconds=dict(effort))

@@ -97,7 +97,7 @@ def bare_scene(problem: Problem, choice: Choice, **more: Any) -> Scene:
 
 def _changeable_arrays(problem: Problem) -> list[Any]:
     """The values of every function and constant that the scene depends on."""
-    functions = {field.function for field in problem.design.fields.values()}
+    functions: set[Any] = {field.function for field in problem.design.fields.values()}
     constants = set()
     for state in problem.states:
         functions |= {state.unknown, getattr(state, "load", None)}

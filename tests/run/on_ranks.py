@@ -35,8 +35,9 @@ def faults(folder):
     folder = Path(folder)
     with pytest.raises(ZeroDivisionError):
         fxto.optimize(beam(), callback=lambda record: 1 / (2 - record.number))
-    with mock.patch("fxto.run.session.minimize", side_effect=MemoryError("master")):
-        pytest.raises(MemoryError, fxto.optimize, beam()).match("master")
+    failing_master = mock.patch("fxto.run.session.minimize", side_effect=MemoryError("master"))
+    with failing_master, pytest.raises(MemoryError, match="master"):
+        fxto.optimize(beam())
     with pytest.raises(fxto.InputError, match="cannot be written"):
         fxto.optimize(beam(), out=Path(__file__, "inside"))
     with pytest.raises(fxto.InputError, match="no file"):
@@ -57,7 +58,9 @@ def faults(folder):
         fxto.optimize(beam(force=2.0), out=folder, resume=True)
     resumed, whole = fxto.optimize(beam(), out=folder, resume=True), fxto.optimize(beam())
     assert np.array_equal(resumed.material, whole.material)
-    assert [r.objective for r in resumed.history] == [r.objective for r in whole.history]
+    # MUMPS adds in the order in which its messages arrive, so even two whole runs differ by 1e-13.
+    expected = pytest.approx([record.objective for record in whole.history], rel=1e-9)
+    assert [record.objective for record in resumed.history] == expected
 
 
 def few_cells(folder):

@@ -46,7 +46,9 @@ def paint(canvas: Canvas, bodies: Sequence[Body], outline: Floats) -> None:
     ends = canvas.project(outline)
     shapes: list[list[float]] = ends[..., :2].reshape(-1, 4).tolist()
     # A line goes a little ahead of its depth, to lie on top of the faces that it borders.
-    depths = [ends[..., 2].max(axis=1) + np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1) / 2]
+    depths: list[Floats] = [
+        ends[..., 2].max(axis=1) + np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1) / 2
+    ]
     colors = [0] * len(shapes)
     for body in bodies:
         normals = _soft_normals(body) @ canvas.axes.T
@@ -67,7 +69,7 @@ def _soft_normals(body: Body) -> Floats:
     """Each face's normal, blended with its neighbours' unless there is an edge between them."""
     areas = area_vectors(body.points, body.faces)
     own, columns = unit(areas), closed(body.faces).T
-    at_points = unit(sum(sum_at(column, areas, len(body.points)) for column in columns))  # type: ignore[arg-type]
+    at_points = unit(sum_at(columns.ravel(), np.tile(areas, (len(columns), 1)), len(body.points)))
     blend = 0.01 * own
     for column in columns:
         is_smooth = (at_points[column] * own).sum(axis=1, keepdims=True) > 0.9

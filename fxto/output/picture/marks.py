@@ -19,13 +19,14 @@ SYMBOL = 6 * ZOOM
 
 def draw_marks(canvas: Canvas, marks: Sequence[Mark]) -> list[tuple[str, str]]:
     """Returns the legend's entries."""
-    colors = {}
+    colors: dict[str, str] = {}
     for kind, shades in MARKS.items():
         labels = dict.fromkeys(mark.label for mark in marks if mark.kind == kind)
         colors.update(zip(labels, cycle(shades)))
     for mark in sorted(marks, key=lambda mark: (not mark.is_everywhere, mark.kind == "load")):
         is_arrow = mark.vectors is not None and mark.kind in ("load", "prescribed")
         spacing = ZOOM * (90 if mark.is_everywhere else 30 if is_arrow else 20)
+        spacing *= 1.8 if np.ptp(mark.points[:, 2]) > 0 else 1
         places, vectors = _thinned(canvas, mark, spacing)
         color = colors[mark.label]
         for place, vector in zip(places, vectors, strict=True):
@@ -52,7 +53,7 @@ def _thinned(canvas: Canvas, mark: Mark, spacing: float) -> tuple[Floats, Floats
         return places, places
     means = sum_at(patch, mark.vectors[order], len(counts)) / counts[:, None]
     sizes = np.linalg.norm(means, axis=1, keepdims=True)
-    relative = np.sqrt(sizes / max(sizes.max(), np.finfo(float).tiny)).clip(0.3)
+    relative = np.sqrt(sizes / max(sizes.max(), np.finfo(float).tiny)).clip(0.45)
     return places, canvas.directions(unit(means) * relative)
 
 

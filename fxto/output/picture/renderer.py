@@ -13,7 +13,7 @@ def main(source: str, picture: str | None = None) -> None:
     plotter = pv.Plotter(
         off_screen=picture is not None, window_size=scene["size"].tolist(), title="fxto"
     )
-    plotter.background_color = "white"
+    plotter.background_color = pv.Color("white")
     for number, color in enumerate(colors):
         body = pv.PolyData.from_regular_faces(scene[f"points{number}"], scene[f"faces{number}"])
         plotter.add_mesh(

@@ -11,7 +11,7 @@ from fxto.output.picture.canvas import Canvas
 from fxto.output.picture.design import domain_outline, material_bodies, material_legend
 from fxto.output.picture.legend import labelled, png_bytes
 from fxto.output.picture.marks import draw_marks
-from fxto.output.picture.style import DOMAIN, KEPT_SOLID, KEPT_VOID, OUTLINE, material_color
+from fxto.output.picture.style import BLANK, DOMAIN, KEPT_SOLID, KEPT_VOID, OUTLINE, material_color
 from fxto.output.scene import Scene
 
 
@@ -43,7 +43,7 @@ def setup_png(scene: Scene, *, with_design: bool = False) -> bytes:
         for _, mask in layers:
             rest &= ~mask
         faces, owners = cells.boundary.corners, cells.boundary.cells
-        bodies = [Body(cells.points, faces[m[owners]], c) for c, m in [(DOMAIN, rest), *layers]]
+        bodies = [Body(cells.points, faces[m[owners]], c) for c, m in [(BLANK, rest), *layers]]
         paint(canvas, bodies, domain_outline(scene, canvas))
 
     entries = [*draw_marks(canvas, scene.marks), *entries]

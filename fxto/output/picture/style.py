@@ -13,7 +13,8 @@ INK = "#1d2939"
 MUTED = "#667085"
 DOMAIN = "#eef1f6"
 OUTLINE = "#a9b3c4"
-KEPT_SOLID = "#9fb0c8"
+BLANK = "#c9d1de"
+KEPT_SOLID = "#8b9fbd"
 KEPT_VOID = "#fbe9d0"
 MARKS = {
     "support": ("#12805c", "#1ba3c6", "#7aa116", "#344054"),

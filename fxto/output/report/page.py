@@ -123,7 +123,10 @@ def _limits(summary: Mapping[str, Any]) -> str:
         badge = _Markup(f'<span class="badge {verdict}">{verdict}</span>')
         return [name, value, f"{bound} {limit:.6g}", badge]
 
-    rows = [row(b["name"], b["used"], "at most", b["limit"], True) for b in summary["budgets"]]
+    rows = [
+        row(b["name"], b["used"], "at most", b["limit"], b["used"] <= b["limit"] * (1 + 1e-8))
+        for b in summary["budgets"]
+    ]
     rows += [
         row(c["name"], c["value"], "at most" if c["is_upper"] else "at least", c["limit"], c["met"])
         for c in summary["constraints"]

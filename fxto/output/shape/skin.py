@@ -127,5 +127,6 @@ def pair_around(hubs: Ints, angles: Floats, opens: Mask) -> tuple[Ints, Ints]:
     opening, closing = order[opens[order]], order[~opens[order]]
     _, starts, counts = np.unique(hubs[opening], return_index=True, return_counts=True)
     shifts = angles[closing[starts]] < angles[opening[starts]]
-    start, count, shift = (np.repeat(each, counts) for each in (starts, counts, shifts))
-    return opening, closing[start + (np.arange(len(opening)) - start + shift) % count]
+    hub = np.repeat(np.arange(len(counts)), counts)
+    turn = (np.arange(len(opening)) - starts[hub] + shifts[hub]) % counts[hub]
+    return opening, closing[starts[hub] + turn]

@@ -56,7 +56,7 @@ class _Smoother:
         self._rim, self._tangents = self._boundary_tangents()
 
     def run(self, volume: float) -> Floats:
-        shift = np.zeros((self._count, 3))
+        shift: Floats = np.zeros((self._count, 3))
         for _ in range(ROUNDS):
             shift, outward = self._round(shift)
         shift = self._unfold(shift)
