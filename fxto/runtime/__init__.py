@@ -4,7 +4,6 @@ import os
 import sys
 import warnings
 from functools import cache
-from importlib import import_module
 from typing import Any
 
 from fxto.runtime import failure, installation, launcher
@@ -27,10 +26,13 @@ def prepare() -> None:
 def start_mpi() -> Any:
     """Start MPI, unless its launcher is another MPI's, and return the world's communicator."""
     prepare()
-    with warnings.catch_warnings():  # What mpi4py only suspects, the check below settles.
-        warnings.filterwarnings("ignore", "suspicious MPI execution environment")
-        mpi = installation.load("mpi4py.MPI")
-    launcher.check(mpi)
+    if launcher.is_open_mpi() and "mpi4py.MPI" not in sys.modules:
+        # Under this launcher MPICH would abort as it starts, so its make is asked first.
+        installation.load("mpi4py").rc(initialize=False, finalize=True)
+        launcher.check_make(_mpi())
+        _mpi().Init_thread()
+    mpi = _mpi()
+    launcher.check_size(mpi)
     if mpi.COMM_WORLD.size > 1:
         failure.end_all_ranks_on_uncaught_errors()
     return mpi.COMM_WORLD
@@ -43,9 +45,15 @@ def start() -> None:
     installation.check_dolfinx()
 
 
+def _mpi() -> Any:
+    with warnings.catch_warnings():  # What mpi4py only suspects, the launcher's checks settle.
+        warnings.filterwarnings("ignore", "suspicious MPI execution environment")
+        return installation.load("mpi4py.MPI")
+
+
 class _MpiFirst:
     """An import hook: DOLFINx's wheel finds the MPI library only once mpi4py has loaded it."""
 
     def find_spec(self, name: str, *_: Any) -> None:
         if name in ("dolfinx", "petsc4py", "slepc4py") and installation.has("mpi4py"):
-            import_module("mpi4py.MPI")
+            start_mpi()

@@ -1,13 +1,16 @@
 """What the program that started this process, such as mpirun or srun, says about it."""
 
 import os
+import sys
+from pathlib import Path
 from typing import Any
 
 from fxto.errors import InstallationError
 
+_OPEN_MPI = "OMPI_COMM_WORLD_SIZE"
 # The variables of the rank and of the number of ranks. Slurm comes last: mpirun may run within it.
 _LAUNCHERS = (
-    ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
+    ("OMPI_COMM_WORLD_RANK", _OPEN_MPI),
     ("PMI_RANK", "PMI_SIZE"),
     ("MV2_COMM_WORLD_RANK", "MV2_COMM_WORLD_SIZE"),
     ("SLURM_PROCID", "SLURM_STEP_NUM_TASKS"),
@@ -27,16 +30,29 @@ def is_oversubscribed() -> bool:
     return _number("MPI_LOCALNRANKS") > cores
 
 
-def check(mpi: Any) -> None:
+def is_open_mpi() -> bool:
+    return _number(_OPEN_MPI) > 0
+
+
+def check_make(mpi: Any) -> None:
+    """Refuse Open MPI's launcher for another library. MPI need not have started."""
+    if mpi.get_vendor()[0] != "Open MPI":
+        raise _mismatch(mpi, _OPEN_MPI)
+
+
+def check_size(mpi: Any) -> None:
     """Refuse to be one of several serial runs that were meant to be one parallel run."""
-    variable = next((size for _, size in _LAUNCHERS if _number(size)), None)
-    if variable is None or _number(variable) == 1 or mpi.COMM_WORLD.size > 1:
-        return
-    vendor, _ = mpi.get_vendor()
-    raise InstallationError(
-        f"The launcher started {_number(variable)} processes ({variable}), but it belongs to "
-        f"another MPI than fxto's {vendor}, so each would repeat the same serial run. Use the "
-        "mpirun that is installed with fxto, such as .venv/bin/mpirun, or 'srun --mpi=pmi2'. "
+    variable = next((size for _, size in _LAUNCHERS if _number(size)), "")
+    if _number(variable) > 1 and mpi.COMM_WORLD.size == 1:
+        raise _mismatch(mpi, variable)
+
+
+def _mismatch(mpi: Any, variable: str) -> InstallationError:
+    own = Path(sys.executable).with_name("mpirun")
+    return InstallationError(
+        f"The launcher ({variable}={_number(variable)}) belongs to another MPI than fxto's "
+        f"{mpi.get_vendor()[0]}, so its processes cannot work together. Use the mpirun that is "
+        f"installed with fxto{f', {own}' if own.exists() else ''}, or 'srun --mpi=pmi2'. "
         f"If separate serial runs are meant, unset {variable}."
     )
 

@@ -49,7 +49,8 @@ def test_says_what_to_install(mpirun, tmp_path, name):
 
 @pytest.mark.parametrize("variable", ["OMPI_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS"])
 def test_a_launcher_of_another_mpi(mpirun, tmp_path, variable):
-    assert f"4 processes ({variable})" in refusal(mpirun, tmp_path, 1, {variable: "4"})
+    env = {variable: "4"} | ({"PMIX_RANK": "0"} if "OMPI" in variable else {})
+    assert f"({variable}=4) belongs to another MPI" in refusal(mpirun, tmp_path, 1, env)
 
 
 def test_our_own_launcher_within_a_slurm_step(mpirun):
