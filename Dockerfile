@@ -23,7 +23,7 @@ ENV PATH=/opt/venv/bin:$PATH LANG=C.UTF-8
 FROM ${DEPENDENCIES} AS test-tools
 RUN apt-get update \
     && DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends \
-        '?exact-name(calculix-ccx)' chromium git make \
+        chromium git make \
     && rm -rf /var/lib/apt/lists/*
 
 FROM ${TEST_TOOLS} AS test

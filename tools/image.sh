@@ -25,6 +25,15 @@ make_base() {
     buildah commit --quiet --rm "$container" "$base"
 }
 
+# The slow stages are kept as images, tagged with a hash of all that goes into them.
+key_before() {
+    {
+        echo "$base"
+        sed "/ AS $1\$/q" Dockerfile
+        cut -d ' ' -f 1 requirements.lock tools/debian-graphics.txt
+    } | sha256sum | cut -c 1-12
+}
+
 build() {
     local stage=$1 tag=$2 options=()
     if [[ -f ${PIP_CERT:-} ]]; then
@@ -38,11 +47,8 @@ need buildah
 trap 'buildah rm "${container:-}" >/dev/null 2>&1 || true' EXIT
 [[ -n ${BASE_IMAGE:-} ]] || exists "$base" || make_base
 
-# The slow stages are kept as images, named after all that goes into them.
-key=$({ echo "$base"; grep -v '^#' requirements.lock | cut -d ' ' -f 1
-    sed '/ AS test$/q' Dockerfile; cat tools/debian-graphics.txt; } | sha256sum | cut -c 1-12)
-dependencies=localhost/fxto-dependencies:$key
-test_tools=localhost/fxto-test-tools:$key
+dependencies=localhost/fxto-dependencies:$(key_before test-tools)
+test_tools=localhost/fxto-test-tools:$(key_before test)
 exists "$dependencies" || build dependencies "$dependencies"
 
 if [[ ${1:-} == test ]]; then
