@@ -217,7 +217,9 @@ class Analysis:
     ) -> list[Floats]:
         """Chain each response's slopes by the properties to the materials' shares."""
         dofs = self._design.space.dofmap.list[: len(layout), 0]
-        gradients = [np.zeros((len(layout), len(self._design.materials))) for _ in responses]
+        gradients: list[Floats] = [
+            np.zeros((len(layout), len(self._design.materials))) for _ in responses
+        ]
         for field in self._design.fields.values():
             if any(field.function in slopes for slopes in responses):
                 jacobian = field.jacobian(layout, relaxation, penalty)

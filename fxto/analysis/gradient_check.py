@@ -92,7 +92,7 @@ def check_gradient(
     names = ["objective", *(constraint.name for constraint in problem.constraints)]
     values = np.array([(objective, *excesses) for objective, excesses in moved]).T
     checks = zip(names, analysis.comm.bcast(lines), values, strict=True)
-    return GradientCheck(tuple(_judge(name, *line, steps, row) for name, line, row in checks))
+    return GradientCheck(tuple(_judge(name, line, steps, row) for name, line, row in checks))
 
 
 def _random_design(problem: Problem, seed: int) -> tuple[Floats, Floats]:
@@ -104,7 +104,8 @@ def _random_design(problem: Problem, seed: int) -> tuple[Floats, Floats]:
     return layout, random.uniform(-0.3, 1, shape) * layout
 
 
-def _judge(name: str, value: float, slope: float, steps: Floats, values: Floats) -> ResponseCheck:
+def _judge(name: str, line: tuple[float, float], steps: Floats, values: Floats) -> ResponseCheck:
+    value, slope = line
     remainders = tuple(np.abs(values - value - slope * steps).tolist())
     rates = tuple(log(a / b, _SHRINK) if a > 0 and b > 0 else inf for a, b in pairwise(remainders))
     is_exact = remainders[-1] <= _NOISE * abs(value) + 1e-7 * abs(slope) * steps[-1]

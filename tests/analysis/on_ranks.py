@@ -10,7 +10,7 @@ from mpi4py import MPI
 
 import fxto
 from fxto.analysis import service
-from fxto.analysis.algebra import settings
+from fxto.analysis.algebra import methods
 from fxto.analysis.engine import Analysis
 from fxto.analysis.service import drive
 from tests.analysis import cases
@@ -58,7 +58,7 @@ def results():
         agree(lambda comm, build=build: build(fxto.grid((1, 1), cell="triangle", comm=comm)))
     assert fxto.check_gradient(cases.chain(cases.uneven("triangle")))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(settings, "prefers_multigrid", lambda *_: True)
+        patch.setattr(methods, "prefers_multigrid", lambda *_: True)
         for layout in (cases.graded, lower_half):
             agree(lambda comm: cases.cantilever(fxto.grid((8, 12, 8), comm=comm)), layout, 1e-5)
 

@@ -81,7 +81,7 @@ def test_load_steps_reach_what_newton_alone_does_not(monkeypatch):
 def test_a_failed_newton_solve_is_an_error_and_spoils_nothing():
     problem, level = saturating(1e9)
     analysis = Analysis(problem)
-    with pytest.raises(fxto.SolverError, match="Newton's method .* of the load"):
+    with pytest.raises(fxto.SolverError, match=r"Newton's method .* of the load"):
         analysis.values(cases.solid(problem))
     level.value = 1
     assert analysis.values(cases.solid(problem))[0] == pytest.approx(np.sinh(1))

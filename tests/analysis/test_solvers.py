@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fxto
-from fxto.analysis.algebra import settings, table
+from fxto.analysis.algebra import geometric, methods, table
 from fxto.analysis.engine import Analysis
 from tests.analysis import cases
 
@@ -14,14 +14,16 @@ from tests.analysis import cases
 from petsc4py import PETSc
 
 
-@pytest.fixture
-def block():
+@pytest.fixture(params=["geometric", "algebraic"])
+def block(request, monkeypatch):
+    if request.param == "algebraic":
+        monkeypatch.setattr(geometric, "node_lattice", lambda _: None)
     return cases.cantilever(fxto.grid((12, 6, 6)))
 
 
 @pytest.fixture
 def multigrid(monkeypatch):
-    return lambda: monkeypatch.setattr(settings, "prefers_multigrid", lambda *_: True)
+    return lambda: monkeypatch.setattr(methods, "prefers_multigrid", lambda *_: True)
 
 
 @pytest.mark.parametrize(
@@ -75,7 +77,8 @@ def test_saved_history_continues_to_the_last_bit(block, multigrid, tmp_path):
 def test_failed_multigrid_falls_back_to_a_factorisation(block, multigrid, monkeypatch):
     truth, _ = Analysis(block).values(cases.graded(block))
     multigrid()
-    monkeypatch.setitem(settings.MULTIGRID, "ksp_max_it", 1)
+    for name in ("GEOMETRIC", "ALGEBRAIC", "REUSED_ALGEBRAIC", "CAUTIOUS_ALGEBRAIC"):
+        monkeypatch.setitem(getattr(methods, name), "ksp_max_it", 1)
     analysis = Analysis(block)
     assert analysis.values(cases.graded(block))[0] == pytest.approx(truth, rel=1e-10)
     assert not analysis.equations[0].solver.is_iterative

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fxto
-from fxto.analysis.algebra import settings, table
+from fxto.analysis.algebra import methods, table
 from fxto.analysis.engine import Analysis
 from tests.analysis import cases
 
@@ -93,7 +93,7 @@ def test_multigrid_without_void_matches_the_full_direct_solve(monkeypatch):
     layout[6:, 6:, 4:9] = 1
     layout[3, 5, 10] = layout[4, 6, 11] = 1
     truth = Analysis(problem, exact=True).values(layout.ravel())[0]
-    monkeypatch.setattr(settings, "prefers_multigrid", lambda *_: True)
+    monkeypatch.setattr(methods, "prefers_multigrid", lambda *_: True)
     analysis = Analysis(problem)
     assert analysis.values(layout.ravel())[0] == pytest.approx(truth, rel=1e-5)
     assert analysis.equations[0].is_reduced

@@ -8,6 +8,7 @@ import numpy as np
 from petsc4py import PETSc
 
 from fxto.analysis.algebra import settings
+from fxto.analysis.algebra.geometric import Hierarchy
 from fxto.analysis.algebra.system import System
 from fxto.arrays import Floats
 from fxto.errors import SolverError
@@ -22,7 +23,8 @@ class Krylov:
         system: The matrix.
         options: PETSc options.
         is_definite: Whether a factorisation may do without pivoting.
-        motions: What multigrid must represent on coarse levels, a row for each.
+        motions: For algebraic multigrid, what its coarse levels must represent, a row for each.
+        hierarchy: For geometric multigrid, its levels.
     """
 
     def __init__(
@@ -32,16 +34,33 @@ class Krylov:
         *,
         is_definite: bool,
         motions: Floats | None = None,
+        hierarchy: Hierarchy | None = None,
     ) -> None:
         self._system = system
         self.options = options
         self._is_definite = is_definite
+        self._hierarchy = hierarchy
+        self._version: int | None = None
         if motions is not None:
             _set_near_null_space(system, motions)
-        self._ksp: Any = PETSc.KSP().create(system.mat.comm)
+        self._ksp = settings.create(PETSc.KSP, system.mat.comm)
         self._ksp.setOperators(system.mat)
+        if hierarchy is not None:
+            hierarchy.install(self._ksp.getPC())
         settings.configure(self._ksp, options)
-        self.is_direct = self._ksp.getType() == "preonly"
+        self.is_direct: bool = self._ksp.getType() == "preonly"
+
+    def set_up(self) -> None:
+        """Factorise, or make the coarse levels, unless that was done for the present values."""
+        if self._version == self._system.version:
+            return
+        self._version = self._system.version
+        # PETSc forgets this whenever the values change.
+        self._system.mat.setOption(PETSc.Mat.Option.SPD, self._is_definite)
+        if self._hierarchy is not None:
+            self._hierarchy.refresh(self._ksp.getPC())
+        with settings.applied(self._ksp, self.options):
+            self._ksp.setUp()
 
     def solve(
         self, rhs: Floats, guess: Floats | None, tolerance: float, *, transpose: bool
@@ -53,8 +72,7 @@ class Krylov:
         b, x = self._system.vector(rhs), self._system.vector(solution)
         work = b.duplicate()
         try:
-            # PETSc forgets this whenever the values change.
-            self._system.mat.setOption(PETSc.Mat.Option.SPD, self._is_definite)
+            self.set_up()
             if "ksp_rtol" not in self.options:
                 ksp.setTolerances(rtol=tolerance)
             ksp.setInitialGuessNonzero(is_warm)
@@ -73,7 +91,7 @@ class Krylov:
             elif is_warm:
                 self._rescale(x, b, work)
         except PETSc.Error as error:
-            raise SolverError(str(error).splitlines()[-1].strip()) from None
+            raise SolverError(settings.message(error)) from None
         finally:
             for vector in (b, x, work):
                 vector.destroy()
@@ -81,6 +99,8 @@ class Krylov:
 
     def close(self) -> None:
         self._ksp.destroy()
+        if self._hierarchy is not None:
+            self._hierarchy.close()
 
     def _rescale(self, x: Any, b: Any, work: Any) -> None:
         """The multiple of x with the least energy: b · x is then right to second order."""

@@ -48,7 +48,9 @@ class Operator:
         with effort.phase("compile"):
             compiled = [compile_form(part) for part in (fixed, rest) if part is not None]
         self.matrix = BlockMatrix(space, compiled)
-        self._table = shapes and table.CellTable(fixed, compiled[0], shapes, self.matrix)
+        self._table: table.CellTable | None = None
+        if fixed is not None and shapes is not None:
+            self._table = table.CellTable(fixed, compiled[0], shapes, self.matrix)
         self._rest = None if rest is None else compiled[-1]
         self._always_symmetric = not vectors.anywhere(
             self.comm, rest is not None or not (self._table and self._table.is_symmetric)

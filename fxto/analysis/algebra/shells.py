@@ -6,7 +6,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from mpi4py import MPI
 from petsc4py import PETSc
 
 from fxto.arrays import Floats
@@ -33,7 +32,7 @@ class Shell:
 
     mult = apply
 
-    def as_matrix(self, size: int, comm: MPI.Comm) -> Any:
+    def as_matrix(self, size: int, comm: Any) -> Any:
         shape = (size, comm.allreduce(size))
         matrix = PETSc.Mat().createPython((shape, shape), self, comm=comm)
         matrix.setUp()

@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from fxto.analysis.algebra import modes, settings, vectors
+from fxto.analysis.algebra import geometric, methods, modes, settings, vectors
 from fxto.analysis.algebra.krylov import Krylov
 from fxto.analysis.algebra.operator import Operator
 from fxto.analysis.algebra.system import System
+from fxto.analysis.lattice import Lattice
 from fxto.arrays import Floats, Mask
 from fxto.errors import SolverError
+
+_HARSH = 1e-7
+"""A ratio of diagonal entries at which coarse levels must follow the design."""
 
 _SHIFT = 1e-13
 """Added to the diagonal, relatively, to hold the islands and hinges of a system without void."""
@@ -24,12 +31,28 @@ class VoidMatters(Exception):
 class LinearSolver:
     """Solves on the dofs that are not fixed; the solution is 0 on the others.
 
+    A solution depends on the matrix, the right-hand side and the guess, never on earlier matrices.
+
+    Args:
+        operator: The matrix.
+        fixed: The dofs with Dirichlet conditions.
+        options: The user's PETSc options.
+        as_model: Gives the operator, for a while, values that are the same for every design.
+            Algebraic multigrid builds its interpolation from them once.
+
     Attributes:
         held: The fixed dofs, and those that only void holds if it is left out.
         is_symmetric: Whether the matrix is.
     """
 
-    def __init__(self, operator: Operator, fixed: Mask, options: settings.Options) -> None:
+    def __init__(
+        self,
+        operator: Operator,
+        fixed: Mask,
+        options: settings.Options,
+        as_model: Callable[[], AbstractContextManager[None]] | None = None,
+    ) -> None:
+        self._as_model = as_model
         self.operator = operator
         self.fixed = self.held = fixed
         self.is_symmetric = False
@@ -39,7 +62,7 @@ class LinearSolver:
         self._krylov: Krylov | None = None
         self._is_reduced = self._is_definite = False
         self._plans: list[settings.Options] = []
-        self._shift = np.zeros(0)
+        self._shift: Floats = np.zeros(0)
 
     @cached_property
     def floating(self) -> modes.FloatingFields:
@@ -49,8 +72,13 @@ class LinearSolver:
     def is_iterative(self) -> bool:
         return self._krylov is not None and not self._krylov.is_direct
 
-    def update(self, *, reduced: bool = False) -> None:
-        """Take the operator's present values; `reduced` leaves out the dofs with none."""
+    def update(self, workload: float, *, reduced: bool = False) -> None:
+        """Take the operator's present values.
+
+        Args:
+            workload: How many rough solves the coming right-hand sides are worth.
+            reduced: Whether to leave out the dofs that have no stiffness.
+        """
         with self.operator.effort.phase("assemble"):
             matrix = self.operator.matrix
             diagonal = matrix.diagonal()
@@ -67,10 +95,12 @@ class LinearSolver:
                 self._system = System(matrix, nodes, drop_zeros=reduced)
             self._is_reduced, self._is_definite = reduced, is_definite
             self._shift = _SHIFT * diagonal if reduced else np.zeros(0)
-            if reduced:
-                diagonal += self._shift
-            self._system.refresh(self.held, np.where(self.held & (diagonal == 0), 1, diagonal))
-            self._plans = self._choose(self._system.total)
+            self._plans = methods.choose(self._traits(diagonal, workload), self._overrides)
+            if self._krylov is not None and not self._may_reuse(self._krylov):
+                self._close_krylov()
+            if self._krylov is None and self._plans[0].get("pc_gamg_reuse_interpolation") is True:
+                self._set_up_on_model()
+            self._refresh()
 
     def solve(
         self,
@@ -101,29 +131,55 @@ class LinearSolver:
 
     def close(self) -> None:
         """Free PETSc's memory now: in parallel it is not freed with the Python objects."""
-        for item in (self._krylov, self._system):
-            if item is not None:
-                item.close()
-        self._krylov = self._system = None
+        self._close_krylov()
+        if self._system is not None:
+            self._system.close()
+        self._system = None
 
-    def _choose(self, unknowns: int) -> list[settings.Options]:
-        """The methods to try in turn. A user's own choice has no fall-back."""
-        space = self.operator.space
-        dim = space.mesh.topology.dim
-        direct = [settings.LU, settings.LU_WITH_ROOM]
-        if self.is_symmetric:
-            direct[0] = settings.CHOLESKY if self._is_definite else settings.LDLT
-        multigrid = settings.MULTIGRID if self._is_definite else {"ksp_type": "gmres"}
-        plans = direct
-        if "pc_type" in self._overrides:
-            is_direct = self._overrides["pc_type"] in ("lu", "cholesky")
-            plans = [direct[0] if is_direct else multigrid]
-        elif self._is_definite and modes.is_nodal(space):
-            if not settings.fits_direct(unknowns, dim, self._comm.size):
-                plans = [multigrid]
-            elif settings.prefers_multigrid(unknowns, dim):
-                plans = [multigrid, *direct]
-        return [{**plan, **self._overrides} for plan in plans]
+    def _close_krylov(self) -> None:
+        if self._krylov is not None:
+            self._krylov.close()
+        self._krylov = None
+
+    def _traits(self, diagonal: Floats, workload: float) -> methods.Traits:
+        assert self._system is not None
+        space, free = self.operator.space, diagonal[~self.held]
+        lows, highs = zip(
+            *self._comm.allgather((free.min(initial=np.inf), free.max(initial=0))), strict=True
+        )
+        is_mild = min(lows) > _HARSH * max(highs)
+        is_nodal = modes.is_nodal(space)
+        return methods.Traits(
+            unknowns=self._system.total,
+            dim=space.mesh.topology.dim,
+            workload=workload,
+            is_symmetric=self.is_symmetric,
+            is_definite=self._is_definite,
+            is_nodal=is_nodal,
+            is_grid=is_mild and is_nodal and self._lattice is not None,
+            has_model=is_mild and self._as_model is not None and not self._is_reduced,
+        )
+
+    def _may_reuse(self, krylov: Krylov) -> bool:
+        is_fitted_to_values = krylov.options.get("pc_type") == "gamg" and not krylov.options.get(
+            "pc_gamg_reuse_interpolation"
+        )
+        return krylov.options == self._plans[0] and not is_fitted_to_values
+
+    def _set_up_on_model(self) -> None:
+        if self._as_model is None:
+            return
+        with self._as_model():
+            self.operator.assemble()
+        self._refresh()
+        with self.operator.effort.phase("solve"):
+            self._prepared().set_up()
+        self.operator.assemble()
+
+    def _refresh(self) -> None:
+        assert self._system is not None
+        diagonal = self.operator.matrix.diagonal() * (1 + _SHIFT * self._is_reduced)
+        self._system.refresh(self.held, np.where(self.held & (diagonal == 0), 1, diagonal))
 
     def _attempt(
         self, rhs: Floats, guess: Floats | None, tolerance: float, transpose: bool
@@ -134,33 +190,45 @@ class LinearSolver:
         solution = np.zeros_like(rhs)
         while True:
             try:
-                solution[dofs], iterations = self._prepared(self._system).solve(
+                solution[dofs], iterations = self._prepared().solve(
                     rhs[dofs], start, tolerance, transpose=transpose
                 )
             except SolverError as error:
                 if len(self._plans) > 1:
                     del self._plans[0]
+                    self._close_krylov()
                     continue
                 self.close()
                 if self._is_reduced:
                     raise VoidMatters from None
                 raise SolverError(
                     f"The linear solver failed with {error}. Check that the boundary conditions "
-                    "hold every body in place, that no property is 0 in void, and any PETSc options."
+                    "hold every body in place, that void is not 0, and any PETSc options."
                 ) from None
             self.operator.effort.iterations += iterations
             return solution
 
-    def _prepared(self, system: System) -> Krylov:
-        plan = self._plans[0]
-        if self._krylov is None or self._krylov.options != plan:
-            if self._krylov is not None:
-                self._krylov.close()
-                self._krylov = None
-            wants_motions = plan.get("pc_type") == "gamg" and modes.is_nodal(self.operator.space)
-            motions = self._motions if wants_motions else None
-            self._krylov = Krylov(system, plan, is_definite=self._is_definite, motions=motions)
+    def _prepared(self) -> Krylov:
+        system, plan = self._system, self._plans[0]
+        assert system is not None
+        if self._krylov is None:
+            motions = hierarchy = None
+            if modes.is_nodal(self.operator.space) and plan.get("pc_type") == "gamg":
+                motions = self._motions
+            elif plan.get("pc_type") == "mg" and self._lattice is not None:
+                size = self.operator.matrix.size
+                nodes = replace(
+                    self._lattice, sites=self._lattice.sites[system.dofs[::size] // size]
+                )
+                hierarchy = geometric.Hierarchy(system.mat, nodes, ~self.held[system.dofs])
+            self._krylov = Krylov(
+                system, plan, is_definite=self._is_definite, motions=motions, hierarchy=hierarchy
+            )
         return self._krylov
+
+    @cached_property
+    def _lattice(self) -> Lattice | None:
+        return geometric.node_lattice(self.operator.space)
 
     @cached_property
     def _motions(self) -> Floats:

@@ -23,10 +23,12 @@ class System:
 
     Attributes:
         dofs: The owned dof of each local row.
+        version: Rises whenever the values change.
     """
 
     def __init__(self, matrix: BlockMatrix, nodes: Mask, *, drop_zeros: bool = False) -> None:
         self._matrix = matrix
+        self.version = 0
         self.dofs = np.flatnonzero(np.repeat(nodes, matrix.size))
         comm, count = matrix.comm, int(nodes.sum())
         first = comm.exscan(count) or 0
@@ -46,7 +48,7 @@ class System:
             _Part(inner, rows[inner] - first, columns[inner] - first, count, matrix.size),
             _Part(outer, rows[outer] - first, columns[outer], count, matrix.size),
         ]
-        arrays = [part.arrays for part in self._parts]
+        arrays: Any = [part.arrays for part in self._parts]
         shape = (len(self.dofs), self.total)
         self.mat: Any = PETSc.Mat().createAIJWithArrays(
             (shape, shape), arrays if comm.size > 1 else arrays[0], comm=comm
@@ -55,6 +57,7 @@ class System:
 
     def refresh(self, fixed: Mask, diagonal: Floats) -> None:
         """Copy the values, cut the fixed dofs loose and set the diagonal."""
+        self.version += 1
         for part in self._parts:
             part.fill(self._matrix.blocks)
         self.mat.assemble()
@@ -65,7 +68,7 @@ class System:
         self.mat.setDiagonal(vector)
         vector.destroy()
 
-    def vector(self, values: Floats) -> Any:
+    def vector(self, values: Any) -> Any:
         """A PETSc vector over an array with a value for each local row."""
         size = (len(self.dofs), self.total)
         return PETSc.Vec().createWithArray(values, size, self._matrix.size, self._matrix.comm)

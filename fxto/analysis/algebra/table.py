@@ -141,7 +141,7 @@ def _tabulate(compiled: Any, corners: Floats, width: int) -> Floats:
     """Run the form's cell kernels on each shape, with one property at 1 and the others at 0."""
     ffi, ufcx = compiled.module.ffi, compiled.ufcx_form
 
-    def pointer(array: Floats) -> Any:
+    def pointer(array: Any) -> Any:
         return ffi.from_buffer("double[]", array)
 
     tables = np.zeros((ufcx.num_coefficients, len(corners), width, width))

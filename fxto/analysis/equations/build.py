@@ -56,7 +56,7 @@ def _check_differentiable(problem: Problem) -> None:
     states, functionals = problem.states, list(problem.functionals())
     varying = [state.unknown for state in states]
     varying += [field.function for field in problem.design.fields.values()]
-    data = [item.weights for item in functionals if isinstance(item, Probe)]
+    data: list[Any] = [item.weights for item in functionals if isinstance(item, Probe)]
     for state in states:
         data += [spring.weights for spring in state.springs] + [bc.g for bc in state.bcs]
         data.append(getattr(state, "load", None))

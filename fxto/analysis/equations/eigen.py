@@ -16,6 +16,9 @@ from fxto.arrays import Floats
 from fxto.errors import InputError, SolverError
 from fxto.model.states import EigenState
 
+_WORKLOAD = 60
+"""Some twenty exact solves with one matrix."""
+
 
 class EigenEquation(Equation):
     """Dirichlet dofs get no mass, which puts their eigenvalues at infinity.
@@ -49,7 +52,7 @@ class EigenEquation(Equation):
     def solve(self, request: Request) -> None:
         self._stiffness.assemble()
         self._mass.assemble()
-        self.solver.update()
+        self.solver.update(_WORKLOAD)
         if not (self.solver.is_symmetric and self._mass.is_symmetric()):
             raise InputError("An eigenproblem is not symmetric. Give symmetric forms.")
         with self._mass.effort.phase("solve"):
@@ -82,7 +85,7 @@ class EigenEquation(Equation):
         mass = Shell(lambda x: self._times(self._mass, x) / heavy)
         matrices = [shell.as_matrix(size, self._comm) for shell in (stiffness, mass)]
         vector = matrices[0].createVecRight()
-        eps = SLEPc.EPS().create(self._comm)
+        eps = settings.create(SLEPc.EPS, self._comm)
         try:
             eps.setOperators(*matrices)
             eps.setProblemType(SLEPc.EPS.ProblemType.GHEP)
@@ -93,7 +96,7 @@ class EigenEquation(Equation):
             try:
                 eps.solve()
             except PETSc.Error as error:
-                raise inverse.failure or self._failure(str(error).splitlines()[-1]) from None
+                raise inverse.failure or self._failure(settings.message(error)) from None
             if eps.getConvergedReason() <= 0 or eps.getConverged() < count:
                 raise inverse.failure or self._failure(f"{eps.getConverged()} converged")
             pairs = []
@@ -118,6 +121,6 @@ class EigenEquation(Equation):
 
     def _failure(self, cause: str) -> SolverError:
         return SolverError(
-            f"{self.state.count} eigenvalues were not found ({cause.strip()}). "
+            f"{self.state.count} eigenvalues were not found ({cause}). "
             "Check that the supports hold the body and that it has mass, or lower count."
         )

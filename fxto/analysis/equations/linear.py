@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,11 +18,11 @@ from fxto.analysis.algebra.solver import LinearSolver, VoidMatters
 from fxto.analysis.compiler import compile_form
 from fxto.analysis.derivatives import Derivatives, Slopes, applied
 from fxto.analysis.equations.base import Equation, Request, Setting
-from fxto.analysis.equations.void import Extension, WeakCells
+from fxto.analysis.equations.void import Extension, WeakCells, overridden
 from fxto.arrays import Floats, Mask
 from fxto.model.states import State
 
-_VOID_SHARE = {False: 1e-5, True: 1e-2}
+_VOID_SHARE = {False: 1e-4, True: 1e-2}
 """The largest bound on a response's relative error from leaving void out; by `rough`."""
 
 
@@ -36,9 +37,14 @@ class SharedOperator:
             upstream=setting.upstream,
             springs=state.springs,
         )
-        self.solver = LinearSolver(self.operator, fixed, state.petsc_options)
+        as_solid = None
+        if not set(form.coefficients()).intersection(setting.upstream):
+            solid = {field: float(field.values[0]) for field in setting.fields}
+            as_solid = partial(overridden, solid, slice(None))
+        self.solver = LinearSolver(self.operator, fixed, state.petsc_options, as_solid)
         self.weak = WeakCells(self.operator, setting.fields)
         self.may_reduce = True
+        self.cases = 0
         self.extension: Extension | None = None
         self._state = state
         self._prepared_for: int | None = None
@@ -62,17 +68,18 @@ class SharedOperator:
         if self._prepared_for == request.number:
             return
         self._prepared_for, self.extension = request.number, None
-        if request.may_reduce and self.may_reduce and self.weak.find(request.rough):
+        workload = self.cases * (1 if request.rough else 3)
+        if request.may_reduce and self.may_reduce and self.weak.find():
             with self.weak.emptied():
                 self.operator.assemble()
             if self.operator.is_symmetric():
-                self.solver.update(reduced=True)
+                self.solver.update(workload, reduced=True)
                 matrix = self.operator.matrix
                 known = matrix.diagonal().reshape(-1, matrix.size).any(axis=1)
                 self.extension = Extension(matrix, known, self.solver.fixed)
                 return
         self.operator.assemble()
-        self.solver.update()
+        self.solver.update(workload)
 
     def as_solved(self) -> AbstractContextManager[None]:
         """Give the properties the values that the matrix was assembled with."""
@@ -91,6 +98,7 @@ class LinearEquation(Equation):
         self.unknown = state.unknown
         self.shared = shared
         self.solver = shared.solver
+        shared.cases += 1
         self.starts = {}
         self._state = state
         self._effort = setting.effort
@@ -102,7 +110,7 @@ class LinearEquation(Equation):
         self._offset_slopes = Derivatives(
             applied(offset, self._adjoint), setting.inputs, setting.effort
         )
-        self._rhs = np.zeros(0)
+        self._rhs: Floats = np.zeros(0)
         self._is_homogeneous = True
         self._own_slopes: Slopes | None = None
 

@@ -24,6 +24,8 @@ from fxto.model.states import State
 
 _SMALLEST_STEP = 1e-3
 _MOST_STEPS = 60
+_WORKLOAD = 4
+"""More than a step is worth: a tangent may be indefinite, and multigrid then fails."""
 
 
 class NonlinearEquation(Equation):
@@ -131,7 +133,7 @@ class NonlinearEquation(Equation):
             len(start), self._comm
         )
         x, work = tangent.createVecs()
-        snes = PETSc.SNES().create(self._comm)
+        snes = settings.create(PETSc.SNES, self._comm)
         try:
             scale = vectors.norm(self._comm, self._residual(self._initial, level))
             settings.configure(snes, {**_tolerances(request, scale, search), **self._options})
@@ -154,7 +156,7 @@ class NonlinearEquation(Equation):
 
     def _linearize(self) -> None:
         self._operator.assemble()
-        self.solver.update()
+        self.solver.update(_WORKLOAD)
 
     def _residual(self, values: Floats, level: float) -> Floats:
         with self._effort.phase("assemble"):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 import numpy as np
@@ -16,11 +16,24 @@ from fxto.analysis.algebra.operator import Operator
 from fxto.arrays import Floats, Mask
 from fxto.model.fields import Field
 
-_WEAK = {False: 1e-7, True: 1e-5}
-"""The largest property, over the strongest material's, of a cell to leave out; by `rough`."""
+_WEAK = 1e-7
+"""The largest property, over the strongest material's, of a cell to leave out."""
 
 _LEAST_SHARE = 0.15
 """With fewer weak cells than this, keeping the ordering of the full system is worth more."""
+
+
+@contextmanager
+def overridden(values: dict[Field, float], cells: Mask | slice) -> Iterator[None]:
+    """Give some cells other properties for a while."""
+    saved = {field: field.function.x.array.copy() for field in values}
+    for field, value in values.items():
+        field.function.x.array[cells] = value
+    try:
+        yield
+    finally:
+        for field, array in saved.items():
+            field.function.x.array[:] = array
 
 
 class WeakCells:
@@ -35,13 +48,13 @@ class WeakCells:
             self._fields = []
         self._weak = np.zeros(0, dtype=bool)
 
-    def find(self, rough: bool) -> bool:
+    def find(self) -> bool:
         """Whether the present design has enough of them."""
         if not self._fields:
             return False
         self._weak = np.logical_and.reduce(
             [
-                np.abs(field.function.x.array) <= _WEAK[rough] * np.abs(field.values).max()
+                np.abs(field.function.x.array) <= _WEAK * np.abs(field.values).max()
                 for field in self._fields
             ]
         )
@@ -49,18 +62,9 @@ class WeakCells:
         count = self._operator.comm.allreduce(int(self._weak[: cells.size_local].sum()))
         return bool(_LEAST_SHARE * cells.size_global <= count < cells.size_global)
 
-    @contextmanager
-    def emptied(self) -> Iterator[None]:
+    def emptied(self) -> AbstractContextManager[None]:
         """Set the weak cells' properties to zero for a while."""
-        arrays = [field.function.x.array for field in self._fields]
-        saved = [array[self._weak] for array in arrays]
-        for array in arrays:
-            array[self._weak] = 0
-        try:
-            yield
-        finally:
-            for array, values in zip(arrays, saved, strict=True):
-                array[self._weak] = values
+        return overridden({field: 0.0 for field in self._fields}, self._weak)
 
     def energy(self, slopes: dict[Any, Floats]) -> float:
         """The part of x · A · x that the weak cells hold, from its slopes."""

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from mpi4py import MPI
 
-from fxto.analysis.filters.lattice import LatticeSums, find_lattice
 from fxto.analysis.filters.mirrors import with_images
+from fxto.analysis.filters.stencil import StencilSums
+from fxto.analysis.lattice import find_lattice
 from fxto.arrays import Floats
 from fxto.mesh.gather import gather_rows
 from fxto.model.design import Design
@@ -34,9 +35,8 @@ class ConeFilter:
             )
             mine = np.array_split(self._order, comm.size)[comm.rank]
             self._sums: Callable[[Floats], Floats]
-            if (lattice := find_lattice(sources, radius)) is not None:
-                sites, spacing = lattice
-                self._sums = LatticeSums(sites, spacing, radius, sites[mine])
+            if (lattice := find_lattice(sources, MPI.COMM_SELF)) is not None:
+                self._sums = StencilSums(lattice, radius, mine)
             else:
                 from fxto.analysis.filters.scattered import ScatteredSums
 

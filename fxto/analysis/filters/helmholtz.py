@@ -17,6 +17,8 @@ from fxto.analysis.effort import Effort
 from fxto.analysis.transfer import Transfer
 from fxto.model.design import Design
 
+_WORKLOAD = 20
+
 
 class HelmholtzFilter:
     """Solves -l² Δs + s = values, with l = radius / (2√3) and no flux through any boundary.
@@ -44,7 +46,7 @@ class HelmholtzFilter:
         )
         operator.assemble()
         self._solver = LinearSolver(operator, np.zeros(vectors.owned_size(nodal), dtype=bool), {})
-        self._solver.update()
+        self._solver.update(_WORKLOAD)
         self._load = compile_form(self._given * v * lumped)
         self._integrals = compile_form(self._smooth * cell * lumped)
         self._smooth.x.array[:] = 1

@@ -4,40 +4,22 @@ from __future__ import annotations
 
 import numpy as np
 
+from fxto.analysis.lattice import Lattice
 from fxto.arrays import Floats, Ints
 
-_MOST_SITES_PER_POINT = 12
 
-
-def find_lattice(points: Floats, radius: float) -> tuple[Ints, Floats] | None:
-    """Each point's site and the spacing, if the points fill enough of an axis-aligned lattice."""
-    offsets = points - points.min(axis=0)
-    extents = offsets.max(axis=0)
-    spacing = np.full(len(extents), radius)
-    for axis, along in enumerate(offsets.T):
-        steps = along[along > 1e-6 * min(radius, extents.max())]
-        if len(steps):
-            spacing[axis] = extents[axis] / np.rint(extents[axis] / steps.min())
-    if np.prod(extents / spacing + 1) > _MOST_SITES_PER_POINT * len(points):
-        return None
-    sites = np.rint(offsets / spacing)
-    if np.abs(offsets / spacing - sites).max() > 1e-7:
-        return None
-    return sites.astype(np.int64), spacing
-
-
-class LatticeSums:
+class StencilSums:
     """Sums at the targets over all the sources within the radius.
 
     Args:
-        sites: Every source's site.
-        spacing: The lattice's.
+        lattice: Every source's site.
         radius: The cone's.
-        targets: The sites at which this rank sums.
+        targets: The sources at which this rank sums.
     """
 
-    def __init__(self, sites: Ints, spacing: Floats, radius: float, targets: Ints) -> None:
-        sites, targets, spacing = sites[:, ::-1], targets[:, ::-1], spacing[::-1]
+    def __init__(self, lattice: Lattice, radius: float, targets: Ints) -> None:
+        sites, spacing = lattice.sites[:, ::-1], np.minimum(lattice.spacing[::-1], 2 * radius)
+        targets = sites[targets]
         reach = np.minimum(radius / spacing, sites.max(axis=0)).astype(int)
         bounded = targets if len(targets) else sites[:1]
         low, high = bounded.min(axis=0) - reach, bounded.max(axis=0) + reach
