@@ -13,7 +13,9 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 import numpy as np
+from petsc4py import PETSc
 
+import fxto
 from fxto.arrays import Floats, Layout
 from fxto.errors import InputError
 from fxto.model.problem import Problem
@@ -21,9 +23,8 @@ from fxto.optimizer.interface import Analyzer, Evaluation
 from fxto.output import checkpoint
 from fxto.run.designs import mesh_data
 
-EXACT = 1e-6
-ROUGH = 1e-2
-"""How closely a repeated analysis must agree; a rough one on other ranks has about three digits."""
+EXACT, FINE, ROUGH = 1e-6, 2e-5, 1e-2
+"""How closely a repeated analysis agrees: by the same solver; by another; and if it is rough."""
 
 
 def fingerprint(problem: Problem) -> dict[str, list[float]]:
@@ -62,36 +63,66 @@ def check_fingerprint(
 
 
 def first_analysis(
-    layout: Layout, settings: Mapping[str, Any], evaluation: Evaluation, ranks: int
+    layout: Layout, settings: Mapping[str, Any], evaluation: Evaluation, problem: Problem
 ) -> checkpoint.Arrays:
     """What is stored of a run's first analysis."""
     is_uniform = (layout == layout[0]).all()
     return {
         "layout": layout[:1] if is_uniform else layout,
-        "ranks": ranks,
+        "solver": _solver(problem),
         **settings,
         **_effects(evaluation),
     }
 
 
-def check_first_analysis(folder: Path, analyzer: Analyzer, problem: Problem) -> None:
+def check_effects(
+    folder: Path, best: checkpoint.Best | None, analyzer: Analyzer, problem: Problem
+) -> None:
+    """Repeat the first analysis; if other solvers may explain a difference, the best one too."""
     stored = checkpoint.read_arrays(folder / checkpoint.FIRST)
     if stored is None:
         raise checkpoint.damaged(folder / checkpoint.FIRST)
-    domain, rough = problem.design.domain, bool(stored["rough"])
+    shape = (problem.design.domain.n_cells, *stored["layout"].shape[1:])
     evaluation = analyzer.analyze(
-        np.broadcast_to(stored["layout"], (domain.n_cells, *stored["layout"].shape[1:])).copy(),
+        np.broadcast_to(stored["layout"], shape).copy(),
         relaxation=float(stored["relaxation"]),
         penalty=float(stored["penalty"]),
-        rough=rough,
+        rough=bool(stored["rough"]),
     )
-    tolerance = ROUGH if rough and stored["ranks"] != domain.comm.size else EXACT
     effects = _effects(evaluation)
-    slack = np.abs(stored["values"]) + (np.arange(len(stored["values"])) > 0)
-    values_differ = np.abs(effects["values"] - stored["values"]) > tolerance * slack
-    change = np.linalg.norm(effects["gradient"] - stored["gradient"])
-    if values_differ.any() or change > tolerance**0.5 * np.linalg.norm(stored["gradient"]):
+    change, size = map(
+        np.linalg.norm, (effects["gradient"] - stored["gradient"], stored["gradient"])
+    )
+
+    def agrees(tolerance: float) -> bool:
+        is_near = _are_near(effects["values"], stored["values"], tolerance)
+        return is_near and bool(change <= tolerance**0.5 * size)
+
+    if agrees(EXACT):
+        return
+    if best is not None:
+        values = _effects(analyzer.analyze(best.choice))["values"]
+        is_same = _are_near(values, np.array([best.objective, *best.excesses]), FINE)
+    else:
+        is_same = stored["solver"] != _solver(problem) and agrees(
+            ROUGH if stored["rough"] else FINE
+        )
+    if not is_same:
         _refuse(folder, "the equations, loads, supports or responses give other values")
+
+
+def _are_near(values: Floats, expected: Floats, tolerance: float) -> bool:
+    """The objective comes first; the constraints' excesses are relative to their limits already."""
+    scale = np.abs(expected) + (np.arange(len(expected)) > 0)
+    return bool((np.abs(values - expected) <= tolerance * scale).all())
+
+
+def _solver(problem: Problem) -> str:
+    """What decides the last digits of an analysis."""
+    options = [dict(state.petsc_options) for state in problem.states]
+    return (
+        f"{fxto.__version__} {PETSc.Sys.getVersion()} {problem.design.domain.comm.size} {options}"
+    )
 
 
 def _effects(evaluation: Evaluation) -> dict[str, Floats]:

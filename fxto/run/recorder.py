@@ -43,11 +43,13 @@ class Recorder:
         if self.resumed is not None:
             check_fingerprint(self.resumed.fingerprint, self.fingerprint, self.folder)
         elif not overwrite and (name := folders.earlier_file(self.folder)):
-            can_resume = (self.folder / checkpoint.HEAD).exists()
+            remedy = "Give --overwrite (in Python, overwrite=True)"
+            if (self.folder / checkpoint.HEAD).exists():
+                remedy = "Give --resume or --overwrite (in Python, resume=True or overwrite=True)"
             raise InputError(
                 f"The folder {out} holds an earlier result ({name})"
-                f"{' but no checkpoint to resume' if resume else ''}. Choose another folder, or "
-                f"ask to {'resume or ' if can_resume else ''}overwrite it."
+                f"{' but no checkpoint to resume' if resume else ''}. "
+                f"{remedy}, or choose another folder."
             )
         data = mesh_data(problem.design)
         self._cells = Cells(data.points, data.blocks)

@@ -19,7 +19,7 @@ from fxto.output.history import Record
 from fxto.output.progress import Progress
 from fxto.run.assessment import material_use
 from fxto.run.designs import mesh_data
-from fxto.run.identity import check_first_analysis, first_analysis
+from fxto.run.identity import check_effects, first_analysis
 from fxto.run.journal import Diverged, Journal
 from fxto.run.ledger import Ledger
 from fxto.run.recorder import Recorder
@@ -73,7 +73,7 @@ class Session:
         self._ledger = Ledger(analysis, self.head, self._began)
         recorder = self.audience.recorder
         if recorder is not None and recorder.resumed is not None:
-            check_first_analysis(recorder.folder, analyzer, self._problem)
+            check_effects(recorder.folder, self.head.best, analyzer, self._problem)
             self.audience.progress.say(f"Resuming after analysis {len(self.head.records)}.")
         try:
             status = self._optimize()
@@ -199,7 +199,7 @@ class Session:
             self.head = replace(self.head, replies=self._journal.done, memory={})
             first = None
             if len(self.head.records) == 1:
-                first = first_analysis(*self._journal.last, self._problem.design.domain.comm.size)
+                first = first_analysis(*self._journal.last, self._problem)
             recorder.commit(
                 replace(self.head, memory=self._analyzer.save_history()), replies, first
             )

@@ -1,4 +1,6 @@
 import json
+import shutil
+import subprocess
 
 import meshio
 import numpy as np
@@ -91,3 +93,26 @@ def test_marks_are_found_in_a_residual_over_a_mixed_space():
     assert marks["u: prescribed"].vectors.tolist() == [[1, 0.5, 0]] * 9
     assert marks["u: load"].vectors.sum(axis=0) == pytest.approx([0, 8, 0])
     assert marks["u: load"].points[:, 1] == pytest.approx(np.full(9, 4))
+
+
+@pytest.mark.skipif(shutil.which("ccx") is None, reason="needs CalculiX on PATH")
+def test_calculix_finds_the_same_displacement_on_the_exported_solid(tmp_path):
+    domain = fxto.grid((12, 6, 3))
+    design = fxto.Design(domain, fxto.Material("<steel>", young=1000.0, poisson=0.3))
+    part = fxto.physics.Elasticity(design)
+    part.support("left")
+    part.load(fxto.Point(12, 0, 0), force=(0, -1, 0))
+    problem = fxto.Problem(design, part.states(), minimize=part.compliance(), volume_fraction=0.9)
+    start = np.linalg.norm(domain.data.centroids[:, :2] - [6, 3], axis=1) > 1.7
+    options = fxto.Options(max_analyses=1)
+    result = fxto.optimize(problem, options, out=tmp_path, start=start, progress=False)
+    tip = np.flatnonzero((domain.data.points == [12, 0, 0]).all(axis=1))[0] + 1
+    (tmp_path / "check.inp").write_text(
+        f"*INCLUDE, INPUT=solid.inp\n*NSET, NSET=TIP\n{tip}\n"
+        "*MATERIAL, NAME=M\n*ELASTIC\n1000, 0.3\n"
+        "*SOLID SECTION, ELSET=MATERIAL_1_STEEL, MATERIAL=M\n*STEP\n*STATIC\n*BOUNDARY\n"
+        "LEFT, 1, 3\n*CLOAD\nTIP, 2, -1\n*NODE PRINT, NSET=TIP\nU\n*END STEP\n"
+    )
+    subprocess.run(["ccx", "check"], cwd=tmp_path, capture_output=True, check=True, timeout=60)
+    sag = -float((tmp_path / "check.dat").read_text().split()[-2])
+    assert result.volume_fraction < 0.95 and sag == pytest.approx(result.objective, rel=1e-5)

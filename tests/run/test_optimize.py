@@ -1,4 +1,5 @@
 import csv
+import io
 import json
 
 import meshio
@@ -7,8 +8,10 @@ import pytest
 import trimesh
 import ufl
 from dolfinx import fem
+from PIL import Image
 
 import fxto
+from fxto.output.view import view
 from tests.run.problems import beam
 
 FEW = fxto.Options(max_analyses=4)
@@ -123,6 +126,38 @@ def test_a_callback_sees_the_history_grow_and_can_stop_the_run(tmp_path, capsys)
     assert [line.split()[0] for line in printed.err.splitlines()] == ["analysis", *"1234"]
 
 
+def test_a_terminal_shows_what_is_going_on_and_a_closed_one_ends_no_run(monkeypatch):
+    terminal = io.StringIO()
+    terminal.isatty = lambda: True
+    monkeypatch.setattr("sys.stderr", terminal)
+    monkeypatch.setenv("TERM", "xterm")
+    shown = []
+
+    def hang_up(record):
+        if record.number == 2:
+            shown.append(terminal.getvalue())
+            terminal.close()
+
+    assert fxto.optimize(beam(), FEW, callback=hang_up).analyses == 4
+    assert "2  working ...\r\r\x1b[K       2  " in shown[0]
+
+
+def test_plot_writes_a_picture_where_there_is_no_display(run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("DISPLAY", "WAYLAND_DISPLAY"):
+        monkeypatch.delenv(name, raising=False)
+    _, result, folder = run
+    pictures = [
+        result.plot(),
+        result.plot(),
+        result.plot("mine.png"),
+        view(folder, picture="v.png"),
+    ]
+    assert [path.name for path in pictures] == ["design.png", "design-2.png", "mine.png", "v.png"]
+    for path in pictures:
+        assert np.array_equal(Image.open(path), Image.open(folder / "design.png"))
+
+
 def test_a_run_starts_from_a_saved_design(run):
     _, result, folder = run
     again = fxto.optimize(beam(), start=folder, progress=False)
@@ -142,7 +177,6 @@ def test_rules_hold_on_the_saved_design(tmp_path):
 
 def test_snapshots_and_an_animation_show_every_analysis(tmp_path):
     import pyvista
-    from PIL import Image
 
     result = fxto.optimize(
         beam(), FEW, out=tmp_path, snapshots=True, animation=True, progress=False

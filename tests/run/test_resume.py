@@ -157,6 +157,19 @@ def test_the_checkpoint_of_another_problem_is_refused_and_kept(tmp_path, other, 
     assert {path: path.read_bytes() for path in tmp_path.rglob("*.*")} == before
 
 
+@pytest.mark.parametrize("has_design", [False, True])
+def test_another_solver_may_go_on_but_not_with_another_load(tmp_path, has_design):
+    def iterative(force):
+        problem = beam(force=force)
+        problem.states[0].petsc_options.update(ksp_type="cg", pc_type="gamg")
+        return problem
+
+    crash(tmp_path, lambda record: record.is_best or not has_design)
+    with pytest.raises(fxto.InputError, match="other values"):
+        resume(tmp_path, iterative(1.001 if has_design else 1.02))
+    assert resume(tmp_path, iterative(1.0)).status == "converged"
+
+
 def test_a_damaged_or_a_later_checkpoint_is_named(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(checkpoint, "FORMAT", checkpoint.FORMAT + 1)
@@ -172,7 +185,7 @@ def test_a_damaged_or_a_later_checkpoint_is_named(tmp_path, monkeypatch):
 def test_a_stored_run_of_format_1_still_opens(tmp_path):
     """The files were written by release 0.1.0 and must never be written again."""
     folder = shutil.copytree(STORED / "format-1", tmp_path / "out")
-    stored, problem = json.loads((folder / "summary.json").read_text()), beam((12, 4))
+    stored, problem = json.loads((folder / "summary.json").read_text()), beam((12, 4), volume=0.75)
     assert fxto.analyze(problem, folder).objective == pytest.approx(stored["objective"])
     assert view(folder, picture=tmp_path / "view.png").stat().st_size > 1000
     result = resume(folder, problem)

@@ -25,7 +25,7 @@ def draw_marks(canvas: Canvas, marks: Sequence[Mark]) -> list[tuple[str, str]]:
         colors.update(zip(labels, cycle(shades)))
     for mark in sorted(marks, key=lambda mark: (not mark.is_everywhere, mark.kind == "load")):
         is_arrow = mark.vectors is not None and mark.kind in ("load", "prescribed")
-        spacing = ZOOM * (90 if mark.is_everywhere else 30 if is_arrow else 20)
+        spacing = ZOOM * (90.0 if mark.is_everywhere else 30 if is_arrow else 20)
         spacing *= 1.8 if np.ptp(mark.points[:, 2]) > 0 else 1
         places, vectors = _thinned(canvas, mark, spacing)
         color = colors[mark.label]

@@ -1,3 +1,0 @@
-from fxto import runtime
-
-runtime.start()
