@@ -14,7 +14,7 @@ from fxto.analysis.algebra import settings, vectors
 from fxto.analysis.algebra.solver import VoidMatters
 from fxto.analysis.derivatives import Slopes
 from fxto.analysis.effort import Effort
-from fxto.analysis.equations.base import Request
+from fxto.analysis.equations.base import Request, TooLoose
 from fxto.analysis.equations.build import build_equations
 from fxto.analysis.filters.cone import ConeFilter
 from fxto.analysis.filters.helmholtz import HelmholtzFilter
@@ -52,6 +52,7 @@ class Analysis:
         self._responses = (problem.objective, *(item.excess for item in problem.constraints))
         self._numbers = itertools.count()
         self._kept: dict[str, Floats] = {}
+        self._is_delicate = False
         with self.effort.phase("setup"):
             self._transfer = Transfer(design.domain)
             self.equations = build_equations(problem, self.effort)
@@ -126,7 +127,7 @@ class Analysis:
         """All that carries over between analyses, as named arrays."""
         groups = {
             "kept": self._kept,
-            "counts": {"all": np.array([self.analyses, self.linear_solves])},
+            "counts": {"all": np.array([self.analyses, self.linear_solves, self._is_delicate])},
         }
         groups |= {f"state{number}": item.starts for number, item in enumerate(self.equations)}
         return history.pack(self._design.domain, groups)
@@ -137,7 +138,8 @@ class Analysis:
         if groups is None:
             return False
         self._kept = groups.get("kept", {})
-        self.analyses, self.effort.linear_solves = map(int, groups["counts"]["all"])
+        self.analyses, self.effort.linear_solves, flag = map(int, groups["counts"]["all"])
+        self._is_delicate = bool(flag)
         for number, equation in enumerate(self.equations):
             equation.starts = groups.get(f"state{number}", {})
         return True
@@ -178,17 +180,22 @@ class Analysis:
             )
 
     def _solve(self, rough: bool, *, with_slopes: bool) -> list[tuple[float, Slopes]]:
-        tolerance = settings.EXACT if self._exact else settings.ROUGH if rough else settings.FINE
-
-        def attempt(may_reduce: bool) -> list[tuple[float, Slopes]]:
-            request = Request(next(self._numbers), tolerance, rough, may_reduce)
-            return self._respond(request, with_slopes)
-
-        try:
-            return attempt(not self._exact)
-        except VoidMatters:
-            self.effort.fallbacks += 1
-        return attempt(False)
+        may_reduce = not self._exact
+        while True:
+            if self._exact:
+                tolerance = settings.EXACT
+            elif self._is_delicate or not with_slopes:
+                tolerance = settings.TIGHT
+            else:
+                tolerance = settings.ROUGH if rough else settings.FINE
+            try:
+                request = Request(next(self._numbers), tolerance, rough, may_reduce)
+                return self._respond(request, with_slopes)
+            except VoidMatters:
+                self.effort.fallbacks += 1
+                may_reduce = False
+            except TooLoose:
+                self._is_delicate = True
 
     def _respond(self, request: Request, with_slopes: bool) -> list[tuple[float, Slopes]]:
         with self.effort.phase("solve"):

@@ -55,6 +55,18 @@ def test_multigrid_is_as_exact_as_asked(block, multigrid):
     assert np.abs(fine.gradient - truth.gradient).max() < 1e-5 * np.abs(truth.gradient).max()
 
 
+def test_a_small_output_of_a_large_motion_is_solved_tightly(multigrid):
+    base = cases.cantilever(domain := fxto.grid((40, 40), cell="triangle"), at=fxto.Point(2, 2))
+    state = base.states[0]
+    far = domain.spread(state.unknown.function_space, fxto.Point(1, 39), (1, 0))
+    output = fxto.Probe(far, state.unknown)
+    problem = fxto.Problem(base.design, state, minimize=output, volume_fraction=0.5)
+    truth = Analysis(problem).analyze(cases.graded(problem)).objective
+    multigrid()
+    found = Analysis(problem).analyze(cases.graded(problem), rough=True).objective
+    assert found.value == pytest.approx(truth.value, rel=1e-5)
+
+
 def test_saved_history_continues_to_the_last_bit(block, multigrid, tmp_path):
     multigrid()
     layouts = [0.9 * cases.graded(block) + 0.1 * cases.graded(block, seed) for seed in range(4)]

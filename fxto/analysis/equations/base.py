@@ -12,6 +12,10 @@ from fxto.arrays import Floats
 from fxto.model.fields import Field
 
 
+class TooLoose(Exception):
+    """A response is a small difference of large parts, which the tolerance does not resolve."""
+
+
 @dataclass(frozen=True)
 class Request:
     """How one analysis is to be made.
@@ -19,7 +23,7 @@ class Request:
     Attributes:
         number: Differs from that of the request before, so that shared work is done once.
         tolerance: For iterative solvers.
-        rough: Whether about three digits are enough.
+        rough: Whether about three digits of each response are enough.
         may_reduce: Whether void may be left out.
     """
 

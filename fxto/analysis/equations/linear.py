@@ -12,18 +12,18 @@ import ufl
 from dolfinx import fem
 
 from fxto.analysis import symbolic
-from fxto.analysis.algebra import vectors
+from fxto.analysis.algebra import settings, vectors
 from fxto.analysis.algebra.operator import Operator
 from fxto.analysis.algebra.solver import LinearSolver, VoidMatters
 from fxto.analysis.compiler import compile_form
 from fxto.analysis.derivatives import Derivatives, Slopes, applied
-from fxto.analysis.equations.base import Equation, Request, Setting
+from fxto.analysis.equations.base import Equation, Request, Setting, TooLoose
 from fxto.analysis.equations.void import Extension, WeakCells, overridden
 from fxto.arrays import Floats, Mask
 from fxto.model.states import State
 
-_VOID_SHARE = {False: 1e-4, True: 1e-2}
-"""The largest bound on a response's relative error from leaving void out; by `rough`."""
+_ERROR_SHARE = {False: 1e-4, True: 1e-2}
+"""The largest bound on a response's relative error, from void or the tolerance; by `rough`."""
 
 
 class SharedOperator:
@@ -68,7 +68,7 @@ class SharedOperator:
         if self._prepared_for == request.number:
             return
         self._prepared_for, self.extension = request.number, None
-        workload = self.cases * (1 if request.rough else 3)
+        workload = self.cases * math.log(request.tolerance, settings.ROUGH) ** 1.3
         if request.may_reduce and self.may_reduce and self.weak.find():
             with self.weak.emptied():
                 self.operator.assemble()
@@ -151,10 +151,11 @@ class LinearEquation(Equation):
             slopes.add(self._slopes_of_energy(), -multiple)
         else:
             adjoint = self._solved(f"adjoint{response}", load, request, transpose=True)
+            work = vectors.dot(self._comm, load, solution)
+            self._check_tolerance(vectors.dot(self._comm, load, adjoint), work, request)
             adjoint = self.shared.extended(adjoint)
             if self.is_reduced:
                 own = self.shared.weak.energy(operator.slopes(adjoint, adjoint))
-                work = vectors.dot(self._comm, load, solution)
                 self._check_void(math.sqrt(own * self._void_energy()), work, request)
             slopes.add(operator.slopes(adjoint, solution), -1.0)
         vectors.store(self._adjoint, adjoint)
@@ -186,10 +187,18 @@ class LinearEquation(Equation):
     def _void_energy(self) -> float:
         return self.shared.weak.energy(self._slopes_of_energy())
 
+    def _check_tolerance(self, adjoint_energy: float, work: float, request: Request) -> None:
+        """The work's error is up to the tolerance times the energy norms of state and adjoint."""
+        if self.solver.is_iterative and request.tolerance > settings.TIGHT:
+            energy = vectors.dot(self._comm, self._rhs, vectors.owned(self.unknown))
+            error = request.tolerance * math.sqrt(abs(energy * adjoint_energy))
+            if error > _ERROR_SHARE[request.rough] * abs(work):
+                raise TooLoose
+
     @staticmethod
     def _check_void(energy: float, work: float, request: Request) -> None:
         """Void's energy in any continuation of the solution bounds the error of the work."""
-        if not energy <= _VOID_SHARE[request.rough] * abs(work):
+        if not energy <= _ERROR_SHARE[request.rough] * abs(work):
             raise VoidMatters
 
 

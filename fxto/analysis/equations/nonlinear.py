@@ -72,7 +72,8 @@ class NonlinearEquation(Equation):
         if not self._is_linearized:
             self._linearize()
             self._is_linearized = True
-        vectors.store(self._adjoint, self.solver.solve(load, request.tolerance, transpose=True))
+        tolerance = min(request.tolerance, settings.FINE)
+        vectors.store(self._adjoint, self.solver.solve(load, tolerance, transpose=True))
         slopes.add(self._slopes(), -1.0)
 
     def _by_steps(self, request: Request) -> Floats:
