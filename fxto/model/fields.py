@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING
 
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from dolfinx import fem
 
 RELAXED_CONTRAST = 1e-2
+_RELAXATION_DECADES = 7
 
 
 @dataclass(frozen=True)
@@ -55,10 +57,12 @@ class Field:
             self.relaxed_void = self.final_void
 
     def void(self, relaxation: float) -> float:
+        """The value in void. Relaxation falls geometrically, and a narrow span is over early."""
         final, relaxed = self.final_void, self.relaxed_void
-        if final * relaxed > 0:
-            return float(final * (relaxed / final) ** relaxation)
-        return final + relaxation * (relaxed - final)
+        if final == relaxed or final * relaxed <= 0:
+            return final + relaxation * (relaxed - final)
+        pace = max(1.0, _RELAXATION_DECADES / abs(math.log10(relaxed / final)))
+        return float(final * (relaxed / final) ** max(0.0, 1 - pace * (1 - relaxation)))
 
     def evaluate(self, layout: Layout, relaxation: float, penalty: float) -> Floats:
         void = self.void(relaxation)

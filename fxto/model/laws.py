@@ -24,7 +24,7 @@ def linear(fill: Floats, penalty: float) -> Floats:
 
 def resistance(fill: Floats, penalty: float) -> Floats:
     """For a property that is largest in void, such as drag (Borrvall and Petersson's law)."""
-    curvature = 10.0 ** ((penalty - 5) / 2)
+    curvature = 0.1 * 100.0 ** (min(penalty, 3.5) - 3.5)
     return np.asarray(fill * (1 + curvature) / (fill + curvature))
 
 

@@ -22,6 +22,9 @@ type Operand = Response | ufl.Form | float
 type Partials = dict[Functional, float]
 type _Rule = Callable[[float, float], tuple[float, float, float]]
 
+_BROAD_POWER = 3
+_BROAD_SHARE = 0.3
+
 
 class Response:
     """A number to minimise or to limit. Responses combine by `+ - * / **` and `abs`."""
@@ -132,14 +135,17 @@ class CellMaximum(Functional):
     measure: ufl.Measure
 
 
-def peak(expression: ufl.core.expr.Expr, measure: ufl.Measure, *, power: float = 12) -> Response:
+def peak(expression: ufl.core.expr.Expr, measure: ufl.Measure, *, power: float = 8) -> Response:
     """The largest cell mean of a scalar that is never negative, such as a stress.
 
-    The value is the true maximum; the optimiser steers by the `power`-norm.
+    The value is the true maximum. The optimiser steers by the `power`-norm, which sees the worst
+    places, times a low norm, which keeps the others from wasting away until they are the worst.
     """
     positive(power, "A peak's power")
-    norm = Integral(expression**power * measure) ** (1 / power)
-    return CellMaximum(expression, measure).guided_by(norm)
+    sharp, broad = (Integral(expression**p * measure) ** (1 / p) for p in (power, _BROAD_POWER))
+    return CellMaximum(expression, measure).guided_by(
+        sharp ** (1 - _BROAD_SHARE) * broad**_BROAD_SHARE
+    )
 
 
 def as_response(item: Operand) -> Response:

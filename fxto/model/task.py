@@ -4,21 +4,22 @@ from __future__ import annotations
 
 import numpy as np
 
-from fxto.arrays import Floats
 from fxto.errors import InputError
 from fxto.master.problem import Space
 from fxto.model.problem import Problem
 from fxto.optimizer.interface import Task
 
 
-def make_task(problem: Problem, cell_volumes: Floats) -> Task:
-    """The optimiser's view of a problem whose file cells have these volumes."""
+def make_task(problem: Problem) -> Task:
+    """The optimiser's view of a problem. Only rank 0 has the whole mesh that it needs."""
     design = problem.design
-    total = float(cell_volumes.sum())
-    allowed = np.ones((len(cell_volumes), len(design.materials) + 1), dtype=bool)
+    mesh = design.domain.data
+    assert mesh is not None
+    total = mesh.measure
+    allowed = np.ones((mesh.n_cells, len(design.materials) + 1), dtype=bool)
     allowed[design.solid_cells, 0] = False
     allowed[design.void_cells, 1:] = False
-    space = Space(cell_volumes / total, allowed, problem.budgets)
+    space = Space(mesh.volumes / total, allowed, problem.budgets)
     solid = float(space.volumes[design.solid_cells].sum())
     for budget in problem.budgets:
         least = solid * budget.usage.min()
@@ -28,4 +29,6 @@ def make_task(problem: Problem, cell_volumes: Floats) -> Task:
                 f"of {budget.limit:.4g}. Raise the budget or shrink the solid places."
             )
     feature = design.filter_radius**design.domain.dim / total
-    return Task(space, design.strengths, feature, problem.economize)
+    return Task(
+        space, design.strengths, feature, problem.economize, getattr(mesh, "neighbours", None)
+    )

@@ -2,87 +2,142 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from fxto.arrays import Floats
-from fxto.optimizer.graded_step import Cells, GradedStep, Rows, first_prices
-from fxto.optimizer.interface import Evaluation, Sensitivity
+from fxto.master.problem import Space
+from fxto.optimizer.graded_step import Cells, GradedStep, Move, Rows
+from fxto.optimizer.interface import Evaluation
+from fxto.optimizer.pace import Pace
 from fxto.optimizer.recipe import Recipe
 from fxto.optimizer.rounding import uniform_shares
-from fxto.optimizer.tracker import Tracker
+from fxto.optimizer.tracker import Settings, Tracker
 from fxto.optimizer.undercuts import without_undercuts
+
+LEAST_USE = 0.5
+"""Of the main budget. Less is not tried: under its own weight alone, the best part is none."""
+_FLOOR = 3e-3
+_MOVE = 0.3
+_TREND_OFFSET = 0.03
+_RETRIES = 3
 
 
 class GradedStart:
-    """Optimality criteria with momentum, which can be taken up again after a poor rounding."""
+    """Optimality criteria with momentum, which sharpen the design as its progress slows.
 
-    def __init__(self, tracker: Tracker, recipe: Recipe) -> None:
-        self._tracker, self._recipe = tracker, recipe
-        self._space = tracker.task.space
-        self.shares = without_undercuts(uniform_shares(tracker.task), self._space)
-        self._fill = self._last_fill = self.shares.sum(axis=1)
-        leading = np.eye(self._space.n_materials)[self.shares.sum(axis=0).argmax()]
-        self._mixture = np.tile(leading, (len(self._fill), 1))
-        self._prices: Floats | None = None
-        self.steps = 0
-        self.evaluation: Evaluation | None = None
+    Attributes:
+        shares: The next layout.
+        change: The share of the material that the last step moved.
+        evaluation: The last analysis.
+        stakes: Shape (cells, responses): the fill times each response's slope, in that analysis.
+    """
+
+    evaluation: Evaluation
+    stakes: Floats
+
+    def __init__(self, tracker: Tracker, recipe: Recipe, space: Space) -> None:
+        self._tracker, self._recipe, self._space = tracker, recipe, space
+        self.shares = without_undercuts(uniform_shares(replace(tracker.task, space=space)), space)
         self.change = np.inf
+        self._fill = self._last_fill = self.shares.sum(axis=1)
+        leading = np.eye(space.n_materials)[self.shares.sum(axis=0).argmax()]
+        self._mixture = np.tile(leading, (len(self._fill), 1))
+        self.evaluation = self._analyze(recipe.penalties[0])
+        self._levels = np.zeros(len(space.budgets) + len(self.evaluation.constraints))
+        self.pace = Pace(recipe, space.volumes, is_constrained=bool(self.evaluation.constraints))
+        self._advance()
 
-    def settle(self, least: int, most: int) -> None:
-        """Step until the design hardly moves, within these counts of steps in all."""
-        while self.steps < most and (self.steps < least or self.change > self._recipe.settled):
-            self._step()
+    def step(self) -> None:
+        """Analyse the layout and move it."""
+        self.evaluation = self._analyze(self.pace.now(self._recipe.penalties))
+        self._advance()
 
-    def _step(self) -> None:
-        recipe, space, task = self._recipe, self._space, self._tracker.task
-        penalty = np.interp(
-            self.steps, [recipe.ramp / 2, recipe.ramp], [recipe.first_penalty, recipe.last_penalty]
-        )
-        self.evaluation = evaluation = self._tracker.analyze(
-            self.shares, "graded", relaxation=recipe.relaxation, penalty=float(penalty), rough=True
-        )
-        charge = np.zeros(space.n_materials) if task.economize is None else task.economize.usage
-        rows = Rows(space.budgets, [limit.value for limit in evaluation.constraints], charge)
-        if self._prices is None:
-            self._prices = first_prices(rows)
-        step = GradedStep(self._cells(evaluation), rows, recipe.exponent, recipe.mixing)
-        fill, self._mixture = step.take(self._prices)
-        self.shares = without_undercuts(fill[:, None] * self._mixture, space)
+    def _analyze(self, penalty: float) -> Evaluation:
+        """Analyse the layout; if a solver fails on it, one nearer to the last."""
+        settings = Settings(relaxation=self._recipe.relaxation, penalty=penalty, rough=True)
+        for _ in range(_RETRIES if np.isfinite(self.change) else 0):
+            evaluation = self._tracker.attempt(self.shares, "graded", **settings)
+            if evaluation is not None:
+                return evaluation
+            self._fill = (self._fill + self._last_fill) / 2
+            self.shares = self._fill[:, None] * self._mixture
+        return self._tracker.analyze(self.shares, "graded", **settings)
+
+    def _advance(self) -> None:
+        volumes = self._space.volumes
+        move = self._move()
+        self._mixture = move.mixture
+        self.shares = without_undercuts(move.fill[:, None] * move.mixture, self._space)
         self._last_fill, self._fill = self._fill, self.shares.sum(axis=1)
-        moved = space.volumes @ np.abs(self._fill - self._last_fill)
-        self.change = float(moved / (space.volumes @ self._fill))
-        self.steps += 1
+        self.change = volumes @ np.abs(self._fill - self._last_fill) / (volumes @ self._fill)
+        self.pace.grow_older(self.evaluation.objective.value)
 
-    def _cells(self, evaluation: Evaluation) -> Cells:
-        recipe, fill, allowed = self._recipe, self._fill, self._space.allowed
-        responses = [evaluation.objective, *evaluation.constraints]
-        slopes = np.zeros((len(fill), len(responses)))
-        swaps = np.zeros((*slopes.shape, self._space.n_materials))
-        first = 0 if self._tracker.task.economize is None else 1
-        for number in range(first, len(responses)):
-            slopes[:, number], swaps[:, number] = self._filtered(responses[number])
-        trend = (fill + recipe.offset) / (self._last_fill + recipe.offset)
-        highest = np.where(allowed[:, 1:].any(axis=1), np.minimum(fill + recipe.move, 1), 0)
-        lowest = np.where(allowed[:, 0], np.maximum(fill - recipe.move, recipe.floor), 1)
+    def _move(self) -> Move:
+        """A trial step, then one in which outlines move faster than sizes, which are stiffer."""
+        fill, rows = self._fill, self._rows()
+        near, slopes, swaps = self._filtered()
+        binding = [True, *(self._levels[len(rows.budgets) :] > 0)]
+        self.pace.watch_gradients(fill, slopes, binding)
+        trial = GradedStep(self._cells(slopes, swaps), rows).take(self._levels)
+        urge = np.where(fill >= 1 - 1e-9, np.minimum(trial.urge, 0), trial.urge)
+        step, last = trial.fill - fill, fill - self._last_fill
+        columns = np.column_stack([urge * fill, step * last, (step**2 + last**2) / 2])
+        urge_nearby, agreement, size = self._tracker.average(columns).T
+        self.pace.watch_steps(agreement, size)
+        cells = self._cells(slopes, swaps)
+        boost = self._recipe.outline_boost * cells.exponents * (urge - urge_nearby / near)
+        cells = replace(cells, coasting=cells.coasting * np.exp(boost))
+        return GradedStep(cells, rows).take(self._levels)
+
+    def _rows(self) -> Rows:
+        space, economize = self._space, self._tracker.task.economize
+        return Rows(
+            budgets=space.budgets,
+            least_use=LEAST_USE if economize is None and space.budgets[0].limit < 1 else 0.0,
+            excesses=[limit.value for limit in self.evaluation.constraints],
+            dearest=self.pace.now(self._recipe.dearest),
+            charge=np.zeros(space.n_materials) if economize is None else economize.usage,
+            inertia=self._recipe.inertia,
+        )
+
+    def _filtered(self) -> tuple[Floats, Floats, Floats]:
+        """The fill nearby, and the slopes and swaps that `Cells` describes."""
+        task, fill, volumes = self._tracker.task, self._fill[:, None], self._space.volumes[:, None]
+        gradients = np.stack([item.gradient for item in self.evaluation.responses], axis=1)
+        if task.economize is not None:
+            gradients[:, 0] = 0
+        slopes = np.einsum("erm,em->er", gradients, self._mixture)
+        self.stakes = fill * slopes
+        smoothed = self._tracker.average(np.hstack([fill, self.stakes / volumes]))
+        near = np.maximum(smoothed[:, :1], _FLOOR)
+        focus = self.pace.now(self._recipe.focuses)
+        spread = near * (np.maximum(fill, _FLOOR) / near) ** (1 - focus)
+        swaps = np.zeros_like(gradients)
+        if len(task.strengths) > 1:
+            reciprocal = (self._mixture @ task.strengths)[:, None] / task.strengths
+            scale = self._recipe.swap * fill * reciprocal / volumes
+            raw = (gradients - slopes[:, :, None]) * scale[:, None, :]
+            swaps = self._tracker.average(raw.reshape(len(fill), -1)).reshape(raw.shape)
+        return near[:, 0], smoothed[:, 1:] / spread, swaps
+
+    def _cells(self, slopes: Floats, swaps: Floats) -> Cells:
+        recipe, pace, fill, allowed = self._recipe, self.pace, self._fill, self._space.allowed
+        trend = (fill + _TREND_OFFSET) / (self._last_fill + _TREND_OFFSET)
+        drift = (pace.now(recipe.contrasts) - 1) * np.log(2 * np.maximum(fill, _FLOOR))
+        drift += recipe.momentum * np.log(trend)
+        move = _MOVE * pace.boldness
+        highest = np.where(allowed[:, 1], np.minimum(fill + move, 1), 0)
+        lowest = np.where(allowed[:, 0], np.maximum(fill - move, _FLOOR), 1)
         return Cells(
             volumes=self._space.volumes,
             fill=fill,
             mixture=self._mixture,
-            coasting=fill * trend**recipe.momentum,
+            coasting=fill * np.exp(pace.boldness * drift),
+            exponents=pace.now(recipe.exponents) * pace.care * pace.boldness,
             lowest=np.minimum(lowest, highest),
             highest=highest,
             slopes=slopes,
             swaps=swaps,
         )
-
-    def _filtered(self, response: Sensitivity) -> tuple[Floats, Floats]:
-        """A response's slope by the fill and its change by a swap of material, per unit volume."""
-        strengths, fill = self._tracker.task.strengths, self._fill[:, None]
-        slope = np.einsum("em,em->e", response.gradient, self._mixture)[:, None]
-        columns = fill * slope
-        if len(strengths) > 1:
-            reciprocal = (self._mixture @ strengths)[:, None] / strengths
-            columns = np.hstack([columns, fill * (response.gradient - slope) * reciprocal])
-        smoothed = self._tracker.smooth(columns) / self._space.volumes[:, None]
-        swaps = self._recipe.swap * smoothed[:, 1:] if len(strengths) > 1 else np.zeros_like(fill)
-        return smoothed[:, 0] / np.maximum(self._fill, self._recipe.floor), swaps

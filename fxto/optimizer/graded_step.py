@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from fxto.arrays import Floats
 from fxto.master.problem import Budget
+from fxto.optimizer.crossing import crossing
 
-_LOWEST, _HIGHEST = -16.0, 16.0
-"""The range of a price's logarithm, for rows scaled to a mean size of 1."""
-_HIGHEST_FOR_CONSTRAINTS = 7.0
+_PRICE_UNIT = 1e-3
+"""A price is this times the sinh of its level, for slopes scaled to a mean size of 1."""
+_HIGHEST_LEVEL = 20.0
+_STRONGEST_URGE = 2.2
+_MIXING = 0.5
 _SWEEPS = 3
-_SAMPLE = 30_000
-_LARGEST_RATIO = math.exp(3)
+_SAMPLE = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +31,8 @@ class Cells:
         volumes: Shares of the domain.
         fill: The present fill.
         mixture: The present shares of the materials in that fill.
-        coasting: The fill that momentum alone would give.
+        coasting: The fill that would follow if gain and cost were equal.
+        exponents: How strongly the fill follows the ratio of gain to cost.
         lowest: The lower move limit.
         highest: The upper move limit.
         slopes: Shape (cells, responses): the filtered derivative by the fill, per unit volume.
@@ -38,6 +43,7 @@ class Cells:
     fill: Floats
     mixture: Floats
     coasting: Floats
+    exponents: Floats
     lowest: Floats
     highest: Floats
     slopes: Floats
@@ -58,68 +64,95 @@ class Rows:
 
     Attributes:
         budgets: The budgets, the main one first.
+        least_use: The share of the main budget that is used even if less would do better.
         excesses: The present value of each constraint; they follow the objective in `Cells`.
+        dearest: The highest price of a constraint.
         charge: The objective's cost of each material, where it is a plain amount.
     """
 
     budgets: Sequence[Budget]
+    least_use: float
     excesses: Sequence[float]
+    dearest: float
     charge: Floats
+    inertia: float
+
+
+class Move(NamedTuple):
+    """The next fill and mixture, and the logarithm of each cell's gain over its cost."""
+
+    fill: Floats
+    mixture: Floats
+    urge: Floats
 
 
 class GradedStep:
     """Prices the rows so that they hold, and moves each cell by its gain over its cost."""
 
-    def __init__(self, cells: Cells, rows: Rows, exponent: float, mixing: float) -> None:
+    def __init__(self, cells: Cells, rows: Rows) -> None:
         self._cells, self._rows = cells, rows
-        self._exponent, self._mixing = exponent, mixing
         sizes = (cells.volumes * cells.fill) @ np.abs(cells.slopes)
         self._scales = np.where(sizes > 0, sizes, 1) / (cells.volumes @ cells.fill)
         self._usages = np.array([budget.usage for budget in rows.budgets])
         self._n_budgets = len(rows.budgets)
 
-    def take(self, prices: Floats) -> tuple[Floats, Floats]:
-        """The next fill and mixture. `prices`, as logarithms, are a first guess and are updated."""
+    def take(self, levels: Floats) -> Move:
+        """Find the move. `levels` guess the prices of budgets, then constraints; they are updated."""
         sample = self._cells.sample()
-        for _ in range(_SWEEPS if len(prices) > 2 else 1):
-            for row in range(1, len(prices)):
-                self._settle(sample, prices, row)
-        move = self._balanced(sample, prices)
-        return move if sample is self._cells else self._balanced(self._cells, prices)
+        for _ in range(_SWEEPS if len(levels) > 2 else 1):
+            for row in range(1, len(levels)):
+                self._settle(sample, levels, row)
+        move = self._balanced(sample, levels)
+        return move if sample is self._cells else self._balanced(self._cells, levels)
 
-    def _settle(self, cells: Cells, prices: Floats, row: int) -> None:
-        def excess(price: float) -> float:
-            prices[row] = price
-            return self._excess(cells, row, *self._balanced(cells, prices))
+    def _settle(self, cells: Cells, levels: Floats, row: int) -> None:
+        def excess(level: float) -> float:
+            levels[row] = level
+            return self._excess(cells, row, self._balanced(cells, levels))
 
-        highest = _HIGHEST if row < self._n_budgets else _HIGHEST_FOR_CONSTRAINTS
-        prices[row] = _crossing(excess, prices[row], highest)
+        is_budget = row < self._n_budgets
+        highest = _HIGHEST_LEVEL if is_budget else math.asinh(self._rows.dearest / _PRICE_UNIT)
+        levels[row] = crossing(excess, levels[row], 0, highest)
 
-    def _balanced(self, cells: Cells, prices: Floats) -> tuple[Floats, Floats]:
+    def _balanced(self, cells: Cells, levels: Floats) -> Move:
         """The move at these prices, with the main budget's price set to keep that budget."""
-        weights = np.append(1.0, _price(prices[self._n_budgets :])) / self._scales
-        gain = np.maximum(-cells.slopes, 0) @ weights
-        loss = np.maximum(cells.slopes, 0) @ weights
+        prices = np.append(1.0, _prices(levels[self._n_budgets :]))
+        weights = prices / self._scales
+        # Added to both sides, it keeps a cell that hardly matters from swinging on noise.
+        inertia = self._rows.inertia * prices.sum()
+        gain = np.dot(np.maximum(-cells.slopes, 0), weights) + inertia
+        loss = np.dot(np.maximum(cells.slopes, 0), weights) + inertia
         swaps = np.einsum("erm,r->em", cells.swaps, weights)
 
-        def move(price: float) -> tuple[Floats, Floats]:
-            prices[0] = price
-            charge = self._rows.charge + _price(prices[: self._n_budgets]) @ self._usages
-            mixture = cells.mixture
+        @lru_cache(maxsize=1)
+        def move(level: float) -> Move:
+            levels[0] = level
+            charge = self._rows.charge + _prices(levels[: self._n_budgets]) @ self._usages
+            mixture, cost = cells.mixture, charge
             if len(charge) > 1:
                 best = np.argmin(swaps + cells.fill[:, None] * charge, axis=1)
-                mixture = (1 - self._mixing) * mixture
-                mixture[np.arange(len(best)), best] += self._mixing
-            ratio = (gain + 1e-9) / (loss + mixture @ charge + 1e-9)
-            growth = np.clip(ratio, 1 / _LARGEST_RATIO, _LARGEST_RATIO) ** self._exponent
-            return np.clip(cells.coasting * growth, cells.lowest, cells.highest), mixture
+                mixture = (1 - _MIXING) * mixture
+                mixture[np.arange(len(best)), best] += _MIXING
+                cost = mixture @ charge
+            urge = np.log((gain + np.maximum(-cost, 0)) / (loss + np.maximum(cost, 0)))
+            urge = np.clip(urge, -_STRONGEST_URGE, _STRONGEST_URGE)
+            fill = cells.coasting * np.exp(cells.exponents * urge)
+            return Move(np.minimum(np.maximum(fill, cells.lowest), cells.highest), mixture, urge)
 
-        return move(_crossing(lambda p: self._excess(cells, 0, *move(p)), prices[0], _HIGHEST))
+        def excess(level: float) -> float:
+            return self._excess(cells, 0, move(level))
 
-    def _excess(self, cells: Cells, row: int, fill: Floats, mixture: Floats) -> float:
+        level = crossing(excess, levels[0], 0, _HIGHEST_LEVEL)
+        unused = 1 - self._rows.least_use
+        if level == 0 and excess(level) < -unused:
+            level = crossing(lambda trial: excess(trial) + unused, 0, -_HIGHEST_LEVEL, 0)
+        return move(level)
+
+    def _excess(self, cells: Cells, row: int, move: Move) -> float:
+        fill, mixture, _ = move
         if row < self._n_budgets:
             budget = self._rows.budgets[row]
-            return float((cells.volumes * fill) @ (mixture @ budget.usage)) / budget.limit - 1
+            return float((cells.volumes * fill) @ mixture @ budget.usage) / budget.limit - 1
         number = row - self._n_budgets
         slopes, swaps = cells.slopes[:, number + 1], cells.swaps[:, number + 1]
         step = fill - cells.fill
@@ -129,30 +162,5 @@ class GradedStep:
         return self._rows.excesses[number] + float(cells.volumes @ change)
 
 
-def first_prices(rows: Rows) -> Floats:
-    return np.zeros(len(rows.budgets) + len(rows.excesses))
-
-
-def _price(logarithms: Floats) -> Floats:
-    return np.where(logarithms > _LOWEST, np.exp(logarithms), 0.0)
-
-
-def _crossing(excess: Callable[[float], float], guess: float, highest: float) -> float:
-    """Where a falling function meets zero, or the end of the range if it never does."""
-    near, at_near, stride = guess, excess(guess), 0.25
-    while True:
-        far = min(max(near + math.copysign(stride, at_near), _LOWEST), highest)
-        if far == near or at_near == 0:
-            return near
-        at_far = excess(far)
-        if at_far * at_near <= 0:
-            break
-        near, at_near, stride = far, at_far, 3 * stride
-    for _ in range(20):  # The Illinois rule.
-        if abs(at_far) < 2e-4 or abs(far - near) < 1e-4:
-            break
-        middle = far - at_far * (far - near) / (at_far - at_near)
-        at_middle = excess(middle)
-        near, at_near = (far, at_far) if at_middle * at_far < 0 else (near, at_near / 2)
-        far, at_far = middle, at_middle
-    return far
+def _prices(levels: Floats) -> Floats:
+    return np.asarray(_PRICE_UNIT * np.sinh(levels))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
-from fxto.arrays import Choice, Floats, Layout
+from fxto.arrays import Choice, Floats, Ints, Layout
 from fxto.master.problem import Budget, Space
 
 type Status = Literal["converged", "max_analyses", "stopped", "infeasible"]
@@ -36,6 +36,10 @@ class Evaluation:
     objective: Sensitivity
     constraints: tuple[Sensitivity, ...]
     strength: Floats
+
+    @property
+    def responses(self) -> tuple[Sensitivity, ...]:
+        return (self.objective, *self.constraints)
 
 
 class Analyzer(Protocol):
@@ -72,17 +76,22 @@ class Task:
         strengths: Each material's leading property over the strongest's, shape (materials,).
         feature_volume: The volume share of a cube (or square) whose side is the filter radius.
         economize: If given, the objective is the use of this, and its limit is ignored.
+        neighbours: The pairs of cells that share a facet, shape (pairs, 2), if they are known.
     """
 
     space: Space
     strengths: Floats
     feature_volume: float
     economize: Budget | None = None
+    neighbours: Ints | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """The record of one analysis. `estimate` and `radius` are NaN where no master proposed it."""
+    """The record of one analysis. `estimate` and `radius` are NaN where no master proposed it.
+
+    If a solver failed on the layout, `objective` is NaN and `constraints` is empty.
+    """
 
     number: int
     stage: str

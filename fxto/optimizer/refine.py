@@ -2,77 +2,210 @@
 
 from __future__ import annotations
 
+import math
+from dataclasses import replace
+from hashlib import blake2b
+
 import numpy as np
 
-from fxto.arrays import Choice, Floats
-from fxto.master.problem import Cut, Linear, Solver
-from fxto.optimizer.interface import Evaluation, Sensitivity
+from fxto.arrays import Choice
+from fxto.master.problem import Cut, Linear, Solution, Solver, Space
+from fxto.optimizer.graded import LEAST_USE
 from fxto.optimizer.options import Options
+from fxto.optimizer.pieces import without_specks
+from fxto.optimizer.radius import RadiusRule
 from fxto.optimizer.recipe import Recipe
+from fxto.optimizer.robust_weights import Point, averaged, point_of
 from fxto.optimizer.tracker import Tracker, merit
 
-
-def _weights(tracker: Tracker, response: Sensitivity, strength: Floats, recipe: Recipe) -> Floats:
-    strengths = tracker.task.strengths
-    energy = response.gradient / strengths * strength[:, None]
-    if len(strengths) == 1:
-        return tracker.smooth(energy)
-    ratio = strength[:, None] / strengths
-    return tracker.smooth(energy * (1 + recipe.reciprocal * (1 - ratio)))
+_MARGIN = 0.002
+"""How far inside a limit the master aims, once more for each miss in a row."""
+_SLIMMING = 0.05
+"""The share of its material that a design over the budget loses in one step."""
+_SETBACK, _CONSTRAINED_SETBACK = 0.02, 0.25
+"""A step that loses this much has broken something, and its cut would mislead."""
 
 
-def refine(
-    tracker: Tracker,
-    options: Options,
-    solver: Solver,
-    recipe: Recipe,
-    choice: Choice,
-    evaluation: Evaluation,
-) -> None:
-    task = tracker.task
-    space = task.space
-    radius = recipe.radius * float(space.volumes[choice > 0].sum())
-    best, best_choice, weights, marks = evaluation, choice, None, []
-    for _ in range(40):
-        fresh = [
-            _weights(tracker, r, evaluation.strength, recipe)
-            for r in (evaluation.objective, *evaluation.constraints)
-        ]
-        if task.economize is not None:
-            fresh[0] = np.outer(space.volumes, task.economize.usage) / 2
-        if weights is not None:
-            fresh = [
-                (1 - recipe.averaging) * a * np.abs(b).sum() / np.abs(a).sum()
-                + recipe.averaging * b
-                for a, b in zip(fresh, weights, strict=True)
-            ]
-        weights = fresh
-        if merit(evaluation) < merit(best):
-            best, best_choice = evaluation, choice
-        elif not evaluation.constraints and merit(evaluation)[1] > merit(best)[
-            1
-        ] + recipe.setback * abs(merit(best)[1]):
-            choice, evaluation, radius = best_choice, best, 0.6 * radius
-        marks.append(merit(best))
-        if len(marks) > recipe.patience and marks[-1][0] == 0 == marks[-1 - recipe.patience][0]:
-            if marks[-1 - recipe.patience][1] - marks[-1][1] < recipe.tolerance * abs(marks[-1][1]):
+class Refiner:
+    """Improves a design in small steps.
+
+    A step starts at the best design. One that fails adds its cut to the next master problem, and
+    one that breaks the design protects the cells whose loss broke it.
+    """
+
+    def __init__(
+        self, tracker: Tracker, solver: Solver, options: Options, recipe: Recipe, start: Point
+    ) -> None:
+        self._tracker, self._solver, self._recipe = tracker, solver, recipe
+        self._space = tracker.task.space
+        solid = float(self._space.volumes @ (start.choice > 0))
+        self._rule = RadiusRule(
+            initial=recipe.radius * solid,
+            shrink=0.8,
+            grow=recipe.grow,
+            smallest=min(1e-3 * solid, 1e-4),
+            largest=4 * recipe.radius * solid,
+        ).overridden_by(options)
+        self._radius = self._rule.initial
+        self._tolerance = options.tolerance or recipe.tolerance
+        self._max_cuts = options.max_cuts or recipe.max_cuts
+        self._best = start
+        self._failures: list[Point] = []
+        self._protected = np.zeros(len(start.choice), dtype=bool)
+        self._seen = {_digest(start.choice)}
+        self._misses = 0
+
+    def run(self) -> None:
+        while not self._space.within_budgets(self._best.choice):
+            if not self._slim():
                 return
-        limits = tuple(
-            Linear(c.value + 0.005, 2 * w)
-            for c, w in zip(evaluation.constraints, weights[1:], strict=True)
+        marks = [merit(self._best.evaluation)]
+        while not self._has_stalled(marks) and self._step():
+            marks.append(merit(self._best.evaluation))
+
+    def _has_stalled(self, marks: list[tuple[float, float]]) -> bool:
+        violation, value = marks[-1]
+        # A design that misses a limit is of no use, so the search for one that does is longer.
+        allowance = 2 if violation > 0 or self._best.evaluation.constraints else 1
+        patience = allowance * self._recipe.patience
+        if len(marks) > allowance * self._recipe.most_steps:
+            return True
+        if len(marks) <= patience:
+            return False
+        earlier_violation, earlier = marks[-1 - patience]
+        if earlier_violation > 0:
+            return violation > 0.9 * earlier_violation
+        return earlier - value < self._tolerance * abs(value)
+
+    def _step(self) -> bool:
+        """Propose a design and learn from its analysis. False if there is none left to try."""
+        if (proposal := self._propose()) is None:
+            return False
+        solution, cuts = proposal
+        self._misses += 1
+        point = self._analyze(solution, cuts)
+        moved = cuts[0].distance(solution.choice, self._space.volumes)
+        if point is None or self._is_broken(point):
+            self._protect(point)
+            self._radius = self._rule.after(min(self._radius, 2 * moved), -1)
+            return True
+        if merit(point.evaluation)[0] == 0:
+            self._misses = 0
+        if merit(point.evaluation) < merit(self._best.evaluation):
+            self._accept(point)
+            self._radius = self._rule.after(self._radius, 1)
+        else:
+            self._failures = [point, *self._failures][: self._max_cuts - 1]
+            if self._recipe.walk:
+                self._best = replace(
+                    self._best, weights=averaged(point.weights, self._best.weights, 0.7)
+                )
+            self._radius = self._rule.after(min(self._radius, max(moved, self._radius / 2)), 0)
+        return True
+
+    def _slim(self) -> bool:
+        """One step towards the budgets. False if the master finds none."""
+        space, choice = self._guarded_space(), self._best.choice
+        used = [space.used(budget, choice) for budget in space.budgets]
+        budgets = tuple(
+            replace(budget, limit=max(budget.limit, (1 - _SLIMMING) * amount))
+            for budget, amount in zip(space.budgets, used, strict=True)
         )
-        cut = Cut(
-            Linear(evaluation.objective.value, 2 * weights[0]),
-            choice,
-            radius,
-            limits,
-            recipe.switch_cost,
+        radius = self._rule.initial + _SLIMMING * float(space.volumes @ (choice > 0))
+        for trial, reach in ((space, radius), (self._space, math.inf)):
+            cuts = [self._cut(self._best, reach)]
+            if (solution := self._solver.solve(replace(trial, budgets=budgets), cuts)) is not None:
+                break
+        else:
+            return False
+        point = self._analyze(self._tidied(solution), cuts)
+        if point is None:
+            return False
+        if not (self._is_broken(point, _CONSTRAINED_SETBACK) and self._protect(point)):
+            self._accept(point)
+        return True
+
+    def _propose(self) -> tuple[Solution, list[Cut]] | None:
+        space = self._guarded_space()
+        main, radius = space.budgets[0], self._radius
+        is_amount_free = self._tracker.task.economize is not None or main.limit >= 1
+        least = 0 if is_amount_free else 0.95 * LEAST_USE * main.limit
+        least = min(least, space.used(main, self._best.choice))
+        for _ in range(8):
+            cuts = [self._cut(self._best, radius)]
+            cuts += [self._cut(failure, math.inf) for failure in self._failures]
+            if (solution := self._solver.solve(space, cuts)) is None:
+                return None
+            moved = cuts[0].distance(solution.choice, space.volumes)
+            solution = self._tidied(solution)
+            if _digest(solution.choice) not in self._seen:
+                return (solution, cuts) if space.used(main, solution.choice) >= least else None
+            if self._failures:
+                self._failures.pop()
+            elif moved > 0 and not self._rule.fixed:
+                radius = self._radius = moved / 2
+            else:
+                break
+        return None
+
+    def _cut(self, point: Point, radius: float) -> Cut:
+        margin = _MARGIN * (1 + self._misses)
+        objective, *limits = (
+            Linear(response.value + (margin if number else 0), weights)
+            for number, (response, weights) in enumerate(
+                zip(point.evaluation.responses, point.weights, strict=True)
+            )
         )
-        solution = solver.solve(space, [cut])
-        if solution is None or np.array_equal(solution.choice, choice):
-            return
+        return Cut(objective, point.choice, radius, tuple(limits), self._recipe.switch_cost)
+
+    def _tidied(self, solution: Solution) -> Solution:
+        choice = without_specks(solution.choice, self._tracker.task, self._best.work)
+        return replace(solution, choice=choice)
+
+    def _analyze(self, solution: Solution, cuts: list[Cut]) -> Point | None:
         choice = solution.choice
-        evaluation = tracker.analyze(
-            choice, "binary", estimate=solution.estimate, radius=radius, cuts=1
+        self._seen.add(_digest(choice))
+        evaluation = self._tracker.attempt(
+            choice, "binary", estimate=solution.estimate, radius=cuts[0].radius, cuts=len(cuts)
         )
-        radius *= 0.9
+        if evaluation is None:
+            return None
+        return point_of(self._tracker, self._recipe, choice, evaluation)
+
+    def _accept(self, point: Point) -> None:
+        weights = averaged(point.weights, self._best.weights, self._recipe.averaging)
+        self._best, self._failures = replace(point, weights=weights), []
+
+    def _is_broken(self, point: Point, setback: float = _SETBACK) -> bool:
+        (violation, value), (least_violation, least) = map(
+            merit, (point.evaluation, self._best.evaluation)
+        )
+        if point.evaluation.constraints:
+            if violation - least_violation > 2 * _CONSTRAINED_SETBACK * (1 + least_violation):
+                return True
+            setback = math.inf if violation < least_violation else _CONSTRAINED_SETBACK
+        return value - least > setback * abs(least)
+
+    def _protect(self, broken: Point | None) -> bool:
+        """Keep the solid around the removed cells that a gap strained most. True if any is new."""
+        if broken is None or not self._recipe.guard:
+            return False
+        was_solid = self._best.choice > 0
+        before, after = np.abs(self._best.slopes), np.abs(broken.slopes)
+        rise = ((after - before) / np.maximum(before[was_solid].sum(axis=0), 1e-300)).max(axis=1)
+        rise = np.where(was_solid & (broken.choice == 0), rise / self._space.volumes, 0)
+        if rise.max() <= 0:
+            return False
+        zone = self._tracker.average((rise > 0.1 * rise.max())[:, None].astype(float))[:, 0]
+        added = (zone > 1e-2 * zone.max()) & was_solid & ~self._protected
+        self._protected |= added
+        return bool(added.any())
+
+    def _guarded_space(self) -> Space:
+        allowed = self._space.allowed.copy()
+        allowed[self._protected & (self._best.choice > 0), 0] = False
+        return replace(self._space, allowed=allowed)
+
+
+def _digest(choice: Choice) -> bytes:
+    return blake2b(choice.tobytes(), digest_size=16).digest()

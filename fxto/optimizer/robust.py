@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from fxto.arrays import Choice
 from fxto.master.problem import Solver
-from fxto.optimizer.graded import GradedStart
+from fxto.optimizer.first_design import first_design
 from fxto.optimizer.options import Options
 from fxto.optimizer.recipe import Recipe
-from fxto.optimizer.refine import refine
+from fxto.optimizer.refine import Refiner
+from fxto.optimizer.robust_weights import point_of
 from fxto.optimizer.rounding import nearest_design
 from fxto.optimizer.tracker import Tracker
 
@@ -15,10 +18,14 @@ from fxto.optimizer.tracker import Tracker
 def run_robust(
     tracker: Tracker, options: Options, solver: Solver, recipe: Recipe, start: Choice | None = None
 ) -> None:
+    """Optimise until the gains stall. A start over the budget is slimmed down step by step."""
     space = tracker.task.space
     if start is None:
-        graded = GradedStart(tracker, recipe)
-        graded.settle(recipe.least_graded, recipe.most_graded)
-        start = graded.shares
-    choice = nearest_design(start, space, solver)
-    refine(tracker, options, solver, recipe, choice, tracker.analyze(choice, "binary"))
+        main, *others = space.budgets
+        main = replace(main, limit=max(main.limit, options.initial_budget or 0))
+        point = first_design(tracker, solver, recipe, replace(space, budgets=(main, *others)))
+    else:
+        unlimited = tuple(replace(budget, limit=1.0) for budget in space.budgets)
+        choice = nearest_design(start, replace(space, budgets=unlimited), solver)
+        point = point_of(tracker, recipe, choice, tracker.analyze(choice, "start"))
+    Refiner(tracker, solver, options, recipe, point).run()

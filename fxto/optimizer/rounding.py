@@ -31,22 +31,40 @@ def uniform_shares(task: Task) -> Floats:
     return shares
 
 
-def nearest_design(layout: Layout, space: Space, solver: Solver) -> Choice:
-    """The 0/1 design within the budgets that keeps a layout's fullest cells and its amount."""
+def nearest_design(
+    layout: Layout,
+    space: Space,
+    solver: Solver,
+    *,
+    ranks: Floats | None = None,
+    excess: float = 1.0,
+) -> Choice:
+    """The 0/1 design that keeps a layout's fullest cells and its amount of material.
+
+    Args:
+        layout: A graded design, or a 0/1 design that may break a rule of the space.
+        space: The designs to choose from.
+        solver: Solves the choice as a master problem.
+        ranks: What to order the cells by, in place of their fill.
+        excess: A factor on the amount and the budgets.
+    """
     if layout.ndim == 1:
-        if is_admissible(layout, space):
+        if _is_admissible(layout, space):
             return layout
         layout = np.eye(space.n_materials + 1)[layout, 1:] + 1e-6
     main = space.budgets[0]
+    limits = [budget.limit for budget in space.budgets]
     used = float(space.volumes @ layout @ main.usage)
     if used < 0.98 * main.limit:
-        least = float(space.volumes[~space.allowed[:, 0]].sum() * main.usage.max())
-        limit = min(max(used, least), main.limit)
-        space = replace(space, budgets=(replace(main, limit=limit), *space.budgets[1:]))
-    # Per unit of the budget a cell is worth its fill, and less in a material that it hardly holds.
+        fixed = float(space.volumes[~space.allowed[:, 0]].sum() * main.usage.max())
+        limits[0] = min(max(used, fixed), main.limit)
+    budgets = (replace(b, limit=excess * n) for b, n in zip(space.budgets, limits, strict=True))
+    space = replace(space, budgets=tuple(budgets))
+    # Per unit of the budget a cell is worth its rank, and less in a material that it hardly holds.
     preference = layout / np.maximum(layout.max(axis=1, keepdims=True), 1e-300)
-    worth = layout.sum(axis=1, keepdims=True) * np.maximum(main.usage, 1e-3)
-    worth = np.where(preference == 1, worth, 0.5 * preference * worth.min(axis=1, keepdims=True))
+    worth = np.outer(layout.sum(axis=1) if ranks is None else ranks, np.maximum(main.usage, 1e-3))
+    least = worth.min(axis=1, keepdims=True)
+    worth = np.where(preference == 1, worth, least * (0.25 + 0.25 * preference))
     model = Linear(0.0, -worth * space.volumes[:, None])
     solution = solver.solve(space, [Cut(model, np.zeros(len(layout), dtype=np.int8), math.inf)])
     if solution is None:
@@ -57,7 +75,7 @@ def nearest_design(layout: Layout, space: Space, solver: Solver) -> Choice:
     return solution.choice
 
 
-def is_admissible(choice: Choice, space: Space) -> bool:
+def _is_admissible(choice: Choice, space: Space) -> bool:
     """Whether a design keeps the fixed cells, the budgets and the draw direction."""
     if space.parents is not None:
         supported = (space.parents < 0) | (choice[space.parents] > 0)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from typing import TypedDict, Unpack
 
 import numpy as np
 
@@ -13,6 +14,17 @@ from fxto.optimizer.interface import Analyzer, Evaluation, Outcome, Status, Step
 
 type Observer = Callable[[Step], bool | None]
 """Called after each analysis; returns True to stop the run."""
+
+
+class Settings(TypedDict, total=False):
+    """What `Analyzer.analyze` takes, and what a `Step` records of how its layout was found."""
+
+    relaxation: float
+    penalty: float
+    rough: bool
+    estimate: float
+    radius: float
+    cuts: int
 
 
 class Halt(Exception):
@@ -54,53 +66,32 @@ class Tracker:
         """Whether a 0/1 design within the budgets has been analysed at the final void."""
         return self._best is not None
 
+    @property
+    def remaining(self) -> int:
+        return self._max_analyses - self.count
+
+    def average(self, densities: Floats) -> Floats:
+        """Filter values per unit volume, of shape (cells, k)."""
+        return self._analyzer.smooth(densities)
+
     def smooth(self, weights: Floats) -> Floats:
         """Filter weights of shape (cells, k) per unit volume, so that cell size does not matter."""
         volumes = self.task.space.volumes[:, None]
-        return self._analyzer.smooth(weights / volumes) * volumes
+        return self.average(weights / volumes) * volumes
 
-    def analyze(
-        self,
-        layout: Layout,
-        stage: str,
-        *,
-        relaxation: float = 0.0,
-        penalty: float = 3.0,
-        rough: bool = False,
-        estimate: float = math.nan,
-        radius: float = math.nan,
-        cuts: int = 0,
-    ) -> Evaluation:
-        """Analyse and record a layout; `estimate`, `radius` and `cuts` tell how it was found."""
-        self._halt_if_due()
-        evaluation = self._analyzer.analyze(
-            layout, relaxation=relaxation, penalty=penalty, rough=rough
-        )
-        self.count += 1
-        self.latest = layout
-        limits = tuple(limit.value for limit in evaluation.constraints)
-        if not np.isfinite([evaluation.objective.value, *limits]).all():
-            raise SolverError(
-                f"Analysis {self.count} gave a value that is not finite. "
-                "Check the objective and constraints for a division by zero."
-            )
-        is_final = layout.ndim == 1 and relaxation == 0 and not rough
-        is_best = is_final and self._offer(layout, evaluation)
-        step = Step(
-            number=self.count,
-            stage=stage,
-            layout=layout,
-            objective=evaluation.objective.value,
-            constraints=limits,
-            relaxation=relaxation,
-            estimate=estimate,
-            radius=radius,
-            cuts=cuts,
-            is_best=is_best,
-        )
-        if self._observer is not None and self._observer(step):
-            self._stop_requested = True
-        return evaluation
+    def analyze(self, layout: Layout, stage: str, **settings: Unpack[Settings]) -> Evaluation:
+        """Analyse and record a layout."""
+        result = self._record(layout, stage, **settings)
+        if isinstance(result, SolverError):
+            raise result
+        return result
+
+    def attempt(
+        self, layout: Layout, stage: str, **settings: Unpack[Settings]
+    ) -> Evaluation | None:
+        """As `analyze`, but None if a solver fails on this layout, as it may on a broken one."""
+        result = self._record(layout, stage, **settings)
+        return None if isinstance(result, SolverError) else result
 
     def close_with(self, choice: Choice) -> None:
         """Spend the analysis that is held back for a run that ends without a design."""
@@ -116,6 +107,57 @@ class Tracker:
         if violation > 0 and status != "stopped":
             status = "infeasible"
         return Outcome(choice, objective, limits, status, self.count)
+
+    def _record(
+        self,
+        layout: Layout,
+        stage: str,
+        *,
+        relaxation: float = 0.0,
+        penalty: float = 3.0,
+        rough: bool = False,
+        estimate: float = math.nan,
+        radius: float = math.nan,
+        cuts: int = 0,
+    ) -> Evaluation | SolverError:
+        self._halt_if_due()
+        self.count += 1
+        self.latest = layout
+        result: Evaluation | SolverError
+        try:
+            result = self._analyzer.analyze(
+                layout, relaxation=relaxation, penalty=penalty, rough=rough
+            )
+            self._check_finite(result)
+        except SolverError as error:
+            result, objective, limits, is_best = error, math.nan, [], False
+        else:
+            objective, *limits = (response.value for response in result.responses)
+            is_final = layout.ndim == 1 and relaxation == 0 and not rough
+            is_best = is_final and self._offer(layout, result)
+        step = Step(
+            number=self.count,
+            stage=stage,
+            layout=layout,
+            objective=objective,
+            constraints=tuple(limits),
+            relaxation=relaxation,
+            estimate=estimate,
+            radius=radius,
+            cuts=cuts,
+            is_best=is_best,
+        )
+        if self._observer is not None and self._observer(step):
+            self._stop_requested = True
+        return result
+
+    def _check_finite(self, evaluation: Evaluation) -> None:
+        for response in evaluation.responses:
+            if not (math.isfinite(response.value) and np.isfinite(response.gradient).all()):
+                raise SolverError(
+                    f"Analysis {self.count} gave a value or a gradient that is not finite. "
+                    "Check the objective and constraints for a division by zero or a root of zero."
+                )
 
     def _halt_if_due(self) -> None:
         if self._closing:

@@ -1,0 +1,66 @@
+"""The weights of the robust strategy's cuts."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fxto.arrays import Choice, Floats
+from fxto.optimizer.interface import Evaluation
+from fxto.optimizer.pieces import work_shares
+from fxto.optimizer.recipe import Recipe
+from fxto.optimizer.tracker import Tracker
+
+_DILUTION = 2.0
+"""At an outline, where cells change, half of what the filter averages is void."""
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """An analysed design, with weights of shape (responses, cells, materials)."""
+
+    choice: Choice
+    evaluation: Evaluation
+    weights: Floats
+
+    @property
+    def slopes(self) -> Floats:
+        """Shape (cells, responses): each response's unfiltered change by the best material."""
+        return np.column_stack([item.gradient.min(axis=1) for item in self.evaluation.responses])
+
+    @property
+    def work(self) -> Floats:
+        return work_shares(self.slopes * (self.choice > 0)[:, None])
+
+
+def point_of(tracker: Tracker, recipe: Recipe, choice: Choice, evaluation: Evaluation) -> Point:
+    """Weigh each material by the energy in a cell, less where the cell needs a stronger one."""
+    task, solid = tracker.task, (choice > 0).astype(float)[:, None]
+    volumes = task.space.volumes[:, None]
+    ratio = evaluation.strength[:, None] / task.strengths
+    scale = _DILUTION * ratio * (1 + recipe.reciprocal * (1 - ratio)) / volumes
+    responses = evaluation.responses
+    smoothed = tracker.average(np.hstack([solid, *(item.gradient * scale for item in responses)]))
+    near = smoothed[:, :1]
+    # The solid share around the solid nearby: near 1 beside a bulk, and low along a thin member.
+    bulk = tracker.average(near * solid) / np.maximum(near, 1e-9)
+    boost = np.clip(bulk / recipe.thin_at, 0.4, 1) ** -recipe.thin_boost
+    weights = np.stack(np.hsplit(smoothed[:, 1:] * boost * volumes, len(responses)))
+    if (evaluation.strength == 1).all():
+        # With no strength to scale by, as for a drag, the slopes overstate a finite change.
+        values = [abs(responses[0].value), *(abs(item.value) + 1 for item in responses[1:])]
+        weights *= np.minimum(1, _DILUTION * np.reshape(values, (-1, 1, 1)) / _sizes(weights))
+    if task.economize is not None:
+        weights[0] = volumes * task.economize.usage
+    return Point(choice, evaluation, weights)
+
+
+def averaged(weights: Floats, earlier: Floats, share: float) -> Floats:
+    """Weights mixed with earlier ones at equal size, which damps a swing between two designs."""
+    mixed = (1 - share) * weights + share * earlier * (_sizes(weights) / _sizes(earlier))
+    return np.where(earlier.any(axis=(1, 2), keepdims=True), mixed, weights)
+
+
+def _sizes(weights: Floats) -> Floats:
+    return np.asarray(np.maximum(np.abs(weights.min(axis=2)).sum(axis=1), 1e-300)[:, None, None])
