@@ -1,5 +1,6 @@
 """A case file with every check made that needs no mesh."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,7 +11,7 @@ from fxto.case.petsc import petsc_options
 from fxto.case.tables import Entry, checked, entries, unknown, within
 from fxto.errors import InputError
 from fxto.optimizer.options import Options
-from fxto.text import check_file, read_text
+from fxto.text import check_file, decode, read_bytes, wide_encoding
 
 MAX_BYTES = 2**22
 
@@ -39,7 +40,7 @@ def read_document(path: Path, overrides: Sequence[Override] = ()) -> Document:
         data = {"mesh": {"deck": path.name}}
     else:
         _refuse_mesh(path)
-        text = read_text(path, max_bytes=MAX_BYTES)
+        text = _text(path)
         with within(path):
             data = values.keyed(syntax.parse(text))
     with within(path):
@@ -78,6 +79,22 @@ def check_tables(data: dict[str, Any]) -> Document:
         options = Options(**tables["optimizer"][0].keys)
     with within("[petsc]"):
         return Document(tables, options, petsc_options(data.get("petsc", {})))
+
+
+def _text(path: Path) -> str:
+    """The file's text. A legacy code page can only be guessed, so a name in one gets a warning."""
+    raw = read_bytes(path, max_bytes=MAX_BYTES)
+    text = decode(raw)
+    if not wide_encoding(raw):
+        sound = set(syntax.foreign_strings(decode(raw.decode(errors="replace").encode())))
+        guessed = (each for each in syntax.foreign_strings(text) if each not in sound)
+        if first := next(guessed, None):
+            warnings.warn(
+                f"{path} is not in UTF-8, and was read as Windows-1252. If {first[:80]} is not "
+                "what it says, save it as UTF-8.",
+                stacklevel=1,
+            )
+    return text
 
 
 def _refuse_mesh(path: Path) -> None:

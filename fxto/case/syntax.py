@@ -51,6 +51,11 @@ def parse(text: str) -> dict[str, Any]:
         raise InputError(_explained(str(error), text)) from None
 
 
+def foreign_strings(text: str) -> list[str]:
+    """The quoted texts that are not plain ASCII."""
+    return [piece for piece in _VERBATIM.findall(text) if piece[0] != "#" and not piece.isascii()]
+
+
 def _with_plain_backslashes(path: re.Match[str]) -> str:
     r"""In "C:\new\beam.msh" the backslashes are meant as they stand, not as escapes."""
     return path[1] + _BACKSLASH.sub(lambda found: found[0] if found[1] else r"\\", path[2])

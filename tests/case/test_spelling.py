@@ -14,7 +14,7 @@ SAVED = {
     "UTF-16": BAR.encode("utf-16"),
     "UTF-16 big-endian": codecs.BOM_UTF16_BE + BAR.encode("utf-16-be"),
     "UTF-16 with no mark": BAR.encode("utf-16-le"),
-    "code page": BAR.encode("cp1252"),
+    "comment in a code page": "# Träger\n".encode("cp1252") + BAR.encode(),
     "Windows line ends": BAR.replace("\n", "\r\n"),
     "old Mac line ends": BAR.replace("\n", "\r"),
     "DOS end of file": BAR + "\x1a",
@@ -37,11 +37,18 @@ SAVED = {
 }
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("text", SAVED.values(), ids=SAVED)
 def test_gives_the_clean_files_tables(tmp_path, text):
     clean = read_document(written(tmp_path, BAR, "clean.toml"))
     assert clean.one("material").keys == {"name": "Stahl für Träger", "young": 10, "poisson": 0.3}
     assert read_document(written(tmp_path, text)) == clean
+
+
+def test_a_name_in_a_legacy_code_page_is_a_guess_that_is_shown(tmp_path):
+    with pytest.warns(UserWarning, match='Windows-1252. If "Stahl für Träger" is not'):
+        document = read_document(written(tmp_path, BAR.encode("cp1252")))
+    assert document == read_document(written(tmp_path, BAR))
 
 
 def test_a_typeset_minus_is_a_minus(tmp_path):
