@@ -35,7 +35,7 @@ def gather_mesh(
     mesh: Mesh, cell_tags: MeshTags | None, facet_tags: MeshTags | None, names: Names
 ) -> tuple[MeshData | None, Ints, Ints]:
     """The mesh's data on rank 0, and the index in it of each local cell and geometry node."""
-    comm, dim, cell_type = mesh.comm, mesh.topology.dim, _checked_type(mesh)
+    cell_type, comm, dim = _checked_type(mesh), mesh.comm, mesh.topology.dim
     cell_map, node_map = mesh.topology.index_map(dim), mesh.geometry.index_map()
     try:
         original = mesh.topology.original_cell_index

@@ -81,6 +81,9 @@ def read_mesh_data(path: str | os.PathLike[str], cell_size: float | None = None)
 @contextmanager
 def reading(path: Path, format_name: str) -> Iterator[None]:
     """Turn whatever a damaged file makes a reader raise into an InputError that names it."""
+    check_file(path)
+    if not path.stat().st_size:
+        raise InputError(f"{path} is empty. Export the mesh again.")
     try:
         with np.errstate(all="ignore"):
             yield

@@ -1,5 +1,6 @@
 """Decks as problems, against closed forms and CalculiX."""
 
+import json
 import shutil
 import subprocess
 from pathlib import Path
@@ -58,3 +59,11 @@ def test_a_public_deck_is_a_problem():
     assert problem.design.materials[0].name == "SolidMaterial"
     assert len(problem.states[0].bcs) == 3
     assert fxto.analyze(problem).objective > 0
+
+
+def test_a_deck_gives_the_same_on_two_ranks(tmp_path, mpirun):
+    loads = "*CLOAD\nright, 2, -10.\ntop, 2, 1.\n*DLOAD\nStop, P, 2.\n1, P1, -3."
+    text = bar("C3D10") + "*BOUNDARY\nleft, 1, 3\n" + step(loads)
+    objective, _ = solved(tmp_path / "bar.inp", text)
+    done = mpirun(2, "-m", "fxto", "analyze", tmp_path / "bar.inp", "--json", cwd=tmp_path)
+    assert json.loads(done.stdout)["objective"] == pytest.approx(objective, rel=1e-8)

@@ -179,6 +179,7 @@ def check_errors_reach_all_ranks():
         "n booleans": lambda: domain.cell_mask(lambda x: x[0]),
         "no place": lambda: domain.cell_mask((1, 2)),
         "fit in this machine": lambda: grid((10**5,) * 3),
+        "use fxto.read_mesh": lambda: Domain("part.msh"),
         "whole numbers": lambda: grid((4, 0)),
     }.items():
         with pytest.raises(InputError, match=message):
@@ -215,6 +216,20 @@ def check_wrapping_a_dolfinx_mesh():
         assert held(domain.dirichlet(space, "end", 0)) == 25
         assert held(domain.dirichlet(space, "7", 0)) == 7 * 3 * 5
         assert Domain(dmesh.create_submesh(mesh, 3, cells)[0]).measure == pytest.approx(0.5)
+
+
+def check_wrapping_a_curved_mesh():
+    """One triangle whose long side bulges as a parabola, which adds 2/3 of chord times rise."""
+    points = np.array([(0, 0), (1, 0), (0, 1), (0.6, 0.6), (0, 0.5), (0.5, 0)])
+    element = ufl.Mesh(basix.ufl.element("Lagrange", "triangle", 2, shape=(2,)))
+    rows = 0 if COMM.rank else None
+    domain = Domain(dmesh.create_mesh(COMM, np.arange(6)[None][:rows], element, points[:rows]))
+    assert (domain.order, domain.measure) == (2, pytest.approx(0.5 + 0.4 / 3))
+    height = field(fem.functionspace(domain.mesh, ("Lagrange", 2)), lambda x: x[1])
+    load = domain.spread(height.function_space, Point(0.2, 0.3), 1)
+    assert dot(load, height) == pytest.approx(0.3)
+    values = domain.vertex_values(height)
+    assert COMM.rank or np.allclose(values, points[:, 1])
 
 
 CHECKS = [check for name, check in dict(globals()).items() if name.startswith("check_")]

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import fxto
-from tests.mesh import public_meshes
+from fxto.mesh.read import read_mesh_data
+from tests.mesh import public_meshes, samples
 
 SINGLE_BODIES = [row["file"] for row in public_meshes.expected() if row["bodies"] == "1"]
 
@@ -54,6 +55,22 @@ def test_a_graded_mesh_gives_the_objective_of_a_uniform_one(tmp_path):
             design, part.states(), minimize=part.compliance(), volume_fraction=0.5
         )
         objectives.append(fxto.optimize(problem, progress=False).objective)
-        print(domain.n_cells, objectives)
     assert np.sqrt(domain.data.volumes.max() / domain.data.volumes.min()) > 10
     assert objectives[1] == pytest.approx(objectives[0], rel=0.05)
+
+
+def test_a_design_is_saved_on_the_cells_of_the_file(tmp_path):
+    """A strip of quadrilaterals and triangles, with a node that no cell uses."""
+    text = samples.MSH2.replace("côté gauche", "wall")
+    given = samples.read(tmp_path / "plate.msh", text)
+    domain = fxto.read_mesh(tmp_path / "plate.msh")
+    design = fxto.Design(domain, fxto.Material("steel", young=1.0, poisson=0.3))
+    part = fxto.physics.Elasticity(design)
+    part.support("wall")
+    part.load(fxto.Point(1, 1), force=(1, 0))
+    problem = fxto.Problem(design, part.states(), minimize=part.compliance(), volume_fraction=0.5)
+    result = fxto.optimize(problem, progress=False, out=tmp_path / "out")
+    assert result.material.tolist() == [0, 1, 0]
+    saved = read_mesh_data(tmp_path / "out/design.vtu")
+    assert np.array_equal(saved.points, given.points)
+    assert np.array_equal(saved.centroids, given.centroids)

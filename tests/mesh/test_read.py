@@ -108,7 +108,8 @@ def test_limits_on_includes(tmp_path):
         ("a.msh", MSH4.replace("1 6 1 6\n2 1 0 6", "1 6 1 6\n2 1 0 6000000000000"), "fewer"),
         ("a.msh", MSH2.replace("$Elements\n6", "$Elements\n3"), "more numbers"),
         ("a.msh", MSH2.replace("99 7", "10 7"), "Node 10 is given twice"),
-        ("a.inp", "", "no 2D or 3D cells"),
+        ("a.inp", "", "is empty"),
+        ("a.inp", "*HEADING", "no 2D or 3D cells"),
         ("a.inp", "*INCLUDE, INPUT=a.inp", "includes itself"),
         ("a.inp", "*INCLUDE, INPUT=b.inp", "'b.inp', which is missing"),
         ("a.inp", INP + "*NGEN\n1,3", r"\*NGEN \(line 30\)"),
@@ -128,7 +129,7 @@ def test_limits_on_includes(tmp_path):
         ("a.med", "text", "no MED file"),
         ("a.exo", "CDF\x01", "no Exodus file"),
         ("a.vtu", "<a>" * 50_000, "no VTU file"),
-        ("a.step", "", "cell_size"),
+        ("a.step", "ISO-10303-21;", "cell_size"),
     ],
     ids=lambda value: value[:20],
 )

@@ -44,10 +44,9 @@ def read(path: Path) -> Draft:
     raw, draft = read_bytes(path), Draft()
     order = {b"\1\0\0\0": "<", b"\0\0\0\1": ">"}.get(raw[:4])
     for name, rows, references in _binary(raw, order) if order else _text(decode(raw)):
-        if name == "vertex":
-            added, put = draft.add_points(rows), draft.name_nodes
-        else:
-            added, put = draft.add_elements(SHAPES[name].linear, rows), draft.name_elements
+        is_node = name == "vertex"
+        added = draft.add_points(rows) if is_node else draft.add_elements(SHAPES[name].linear, rows)
+        put = draft.name_nodes if is_node else draft.name_elements
         for reference, members in groups(references, added).items():
             if reference:
                 put(f"ref={reference}", members)

@@ -19,7 +19,6 @@ from fxto.mesh.formats.abaqus.steps import GRAVITY, Step, Table, read_steps
 from fxto.mesh.formats.abaqus.support import check_supported, unsupported
 from fxto.mesh.read import reading
 from fxto.mesh.regions import Kind, Region
-from fxto.text import check_file
 
 
 class Support(NamedTuple):
@@ -58,7 +57,6 @@ class Deck:
 
 def read_deck(path: str | os.PathLike[str]) -> tuple[MeshData, Deck]:
     """The mesh and the analysis of a CalculiX or Abaqus input file."""
-    check_file(path)
     with reading(Path(path), "Abaqus or CalculiX"):
         model = Model(Path(path))
         for _, keyword in model.keywords:
