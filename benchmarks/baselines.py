@@ -11,7 +11,7 @@ from fxto.arrays import Floats
 from fxto.master.problem import Cut, Linear, Space
 from fxto.master.solvers import make_solver
 from fxto.optimizer.interface import Analyzer, Outcome, Task
-from fxto.optimizer.published import uniform_layout
+from fxto.optimizer.rounding import uniform_shares
 
 
 def simp(task: Task, analyzer: Analyzer, stops: Sequence[int] = (30, 100)) -> dict[int, Outcome]:
@@ -21,7 +21,7 @@ def simp(task: Task, analyzer: Analyzer, stops: Sequence[int] = (30, 100)) -> di
         For each number of iterations in `stops`, the design then, thresholded and analysed.
     """
     space, update, outcomes = task.space, None, {}
-    fill = uniform_layout(space)[:, 0]
+    fill = uniform_shares(task)[:, 0]
     for iteration in range(1, max(stops) + 1):
         slope = analyzer.analyze(fill[:, None]).objective.gradient[:, 0] / space.volumes
         slope = analyzer.smooth((fill * slope)[:, None])[:, 0] / np.maximum(fill, 1e-3)
@@ -51,7 +51,7 @@ def simp_with_projection(
         return 1 - np.exp(-sharpness * filtered) + filtered * math.exp(-sharpness)
 
     space, update = task.space, None
-    fill = uniform_layout(space)[:, 0]
+    fill = uniform_shares(task)[:, 0]
     totals = spread(np.ones_like(fill))
     for iteration in range(iterations):
         sharpness = 2.0 ** (iteration // 50)
@@ -60,7 +60,7 @@ def simp_with_projection(
         gradient = analyzer.analyze(physical[:, None]).objective.gradient[:, 0]
         chain = (sharpness * np.exp(-sharpness * filtered) + math.exp(-sharpness)) / totals
         gain = -spread(gradient * chain) / spread(space.volumes * chain)
-        update = update or OptimalityCriteria(space, -gain)
+        update = update or OptimalityCriteria(space, -gain, least=0.0)
         fill = update(fill, gain, lambda trial: space.volumes @ project(spread(trial) / totals))
     return thresholded(space, analyzer, project(spread(fill) / totals), iterations)
 
@@ -68,10 +68,12 @@ def simp_with_projection(
 class OptimalityCriteria:
     """The usual update; more damped where the first slopes have both signs, as in a mechanism."""
 
-    def __init__(self, space: Space, first_slope: Floats) -> None:
+    def __init__(self, space: Space, first_slope: Floats, least: float = 1e-3) -> None:
         losses, gains = (space.volumes @ np.maximum(sign * first_slope, 0) for sign in (1, -1))
         self._move, self._damping = (0.1, 0.3) if losses > 0.05 * gains else (0.2, 0.5)
-        self._least, self._most = ~space.allowed[:, 0], space.allowed[:, 1]
+        # A cell at exactly 0 could never fill again.
+        self._least = np.where(space.allowed[:, 0], least * space.allowed[:, 1], 1.0)
+        self._most = space.allowed[:, 1]
         self._limit = min(budget.limit / budget.usage[0] for budget in space.budgets)
 
     def __call__(self, fill: Floats, gain: Floats, volume: Callable[[Floats], float]) -> Floats:

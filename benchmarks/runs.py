@@ -63,7 +63,7 @@ def perform(run: Run, pictures: Path) -> list[Record]:
     analysis, design = Analysis(problem), problem.design
 
     def work(analyzer: Analyzer) -> list[Record]:
-        task = make_task(problem, analysis.cell_volumes)
+        task = make_task(problem)
         reduced = apply_rules(design.rules, design.domain.data, task, analyzer)
         outcomes = _optimize(run, reduced.task, reduced.analyzer)
         each = (time.perf_counter() - began) / max(found.analyses for found in outcomes.values())

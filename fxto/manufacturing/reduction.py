@@ -94,7 +94,8 @@ class Reduction:
         space = self.task.space
         is_graded = layout.ndim == 2
         shares = layout if is_graded else layout[:, None] == np.arange(1, space.n_materials + 1)
-        shares = without_undercuts(self.links.mean(shares), space) * space.allowed[:, 1:]
+        shares = without_undercuts(self.links.mean(shares), space, settling=0)
+        shares *= space.allowed[:, 1:]
         forced = ~space.allowed[:, 0]
         if is_graded:
             lack = np.maximum(1 - shares[forced].sum(axis=1, keepdims=True), 0)

@@ -33,7 +33,13 @@ def apply_rules(rules: Sequence[Rule], mesh: MeshData, task: Task, analyzer: Ana
     space = _linked_space(task.space, links, parents, mesh.centroids[leaders])
     if tolerance < 1e-9 * np.abs(mesh.bounds).max():
         tolerance = 0.0
-    return Reduction(replace(task, space=space), LinkedAnalyzer(analyzer, links), links, tolerance)
+    linked = replace(
+        task,
+        space=space,
+        feature_volume=min(task.feature_volume * mesh.n_cells / len(leaders), 1.0),
+        neighbours=None if task.neighbours is None else variables[task.neighbours],
+    )
+    return Reduction(linked, LinkedAnalyzer(analyzer, links), links, tolerance)
 
 
 def _link_cells(rules: Sequence[Rule], mesh: MeshData) -> tuple[Ints, Ints | None, float]:

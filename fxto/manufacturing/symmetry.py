@@ -89,7 +89,7 @@ def _reflection(rule: Symmetry, mesh: MeshData) -> Floats:
         heights = mesh.analysis.points[mesh.is_corner] @ normal
         offset = (heights.min() + heights.max()) / 2
     else:
-        offset = normal @ rule.point
+        offset = np.dot(normal, rule.point)
     matrix = np.eye(mesh.dim + 1)
     matrix[:-1] -= 2 * np.outer(normal, np.append(normal, -offset))
     return matrix

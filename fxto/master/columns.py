@@ -65,7 +65,9 @@ def _minimize_level(
     if start is not None:
         try_prices(start)
     for _ in range(_MAX_PASSES):
-        value, prices = mixture.solve()
+        if (mixed := mixture.solve()) is None:
+            break
+        value, prices = mixed
         if level != OBJECTIVE and value <= _MET * unit:
             return prices, bound, True
         is_settled = value - bound <= _GAP * unit and (level == OBJECTIVE or bound > 0)
@@ -92,6 +94,8 @@ class _Mixture:
         self._designs: list[Choice] = []
         self._seen: set[bytes] = set()
         self._indices = np.arange(len(rows.levels) + 1, dtype=np.int32)
+        self._shares = np.ones(1)
+        self._optimal = highspy.HighsModelStatus.kOptimal
         self._lp = lp = highspy.Highs()
         lp.setOptionValue("output_flag", False)
         lp.setOptionValue("presolve", "off")
@@ -115,6 +119,7 @@ class _Mixture:
     def aim_at(self, level: int) -> None:
         """Minimise the largest row of this level, while the lower levels stay met."""
         self._level = level
+        self._lp.clearSolver()  # The old basis can be singular for the new rows.
         self._offset = float(self._origin[self._levels == level].max())
         for row, own in enumerate(self._levels):
             ceiling = self._offset if own == level else 0.0 if own < level else np.inf
@@ -122,9 +127,14 @@ class _Mixture:
             self._lp.changeRowBounds(row, -np.inf, room + 2 * _MET * (own < level))
             self._lp.changeCoeff(row, 0, -float(own == level))
 
-    def solve(self) -> tuple[float, Floats]:
-        """The best mixture's value, and the rows' prices."""
+    def solve(self) -> tuple[float, Floats] | None:
+        """The best mixture's value and the rows' prices; None if the LP is too ill-conditioned."""
         self._lp.run()
+        if self._lp.getModelStatus() != self._optimal:
+            self._lp.clearSolver()
+            self._lp.run()
+            if self._lp.getModelStatus() != self._optimal:
+                return None
         solution = self._lp.getSolution()
         self._shares = np.array(solution.col_value[1:])
         aimed = self._levels == self._level
@@ -138,6 +148,4 @@ class _Mixture:
     def designs(self) -> tuple[list[Choice], Floats]:
         """The designs of the last mixture, and their shares."""
         used = np.flatnonzero(self._shares > 1e-9)
-        if not len(used):
-            return self._designs[-1:], np.ones(1)
         return [self._designs[index] for index in used], self._shares[used]

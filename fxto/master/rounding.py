@@ -92,7 +92,7 @@ def _cheap_moves(rows: Rows, choice: Choice, costs: Floats) -> tuple[Ints, Ints]
         extra[0, rows.forest.has_child_in(choice > 0)] = np.inf
         extra[1:, rows.forest.has_parent_in(choice == 0)] = np.inf
     moves = np.flatnonzero(extra < np.inf)
-    if len(moves) > 16 * _MOVES and rows.merit(choice)[HARD] == 0:
+    if len(moves) > 16 * _MOVES and not any(rows.merit(choice)[:OBJECTIVE]):
         edge = np.partition(extra.ravel()[moves], 16 * _MOVES)[16 * _MOVES]
         moves = moves[extra.ravel()[moves] <= edge]
     options, cells = np.divmod(moves, rows.n_cells)

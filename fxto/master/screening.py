@@ -23,30 +23,40 @@ def relax(rows: Rows, hint: Relaxation | None = None) -> Relaxation:
     A sample of the cells gives rough prices. The cells that those leave in doubt are solved
     exactly, and one pass over all cells then proves the bound, or calls for a larger core.
     """
-    n_cells = rows.n_cells
-    if rows.allowed.size > _DIRECT_SIZE and n_cells > 2 * _SAMPLE_SIZE and rows.forest is None:
-        sample_size = max(_SAMPLE_SIZE, n_cells // 64)
+    is_large = rows.allowed.size > _DIRECT_SIZE and rows.n_cells > 2 * _SAMPLE_SIZE
+    if is_large and rows.forest is None:
+        sample_size = max(_SAMPLE_SIZE, rows.n_cells // 64)
         hint = relax(_sample(rows, sample_size))
-        size = int(6 * n_cells / math.sqrt(sample_size))
-        costs = rows.costs(hint.prices)
-        base = rows.cheapest(costs)
-        values = rows.values(base)
+        size = int(6 * rows.n_cells / math.sqrt(sample_size))
+        costs, base, values = _priced(rows, hint.prices)
         if hint.level == HARD and hint.prices @ values > 0:
             return replace(hint, bound=float(hint.prices @ values), choice=base)
-        while size < n_cells // 2:
+        while size < rows.n_cells // 2:
             cells = doubtful_cells(rows, costs, base, size)
             core = rows.restricted(cells, base, values)
             found = relax(core, hint)
-            bound = float(found.prices @ rows.values(rows.cheapest(rows.costs(found.prices))))
+            repriced = _priced(rows, found.prices)
+            bound = float(found.prices @ repriced[-1])
             is_tight = found.bound - bound <= 1e-6 * core.spans()[rows.levels == found.level][0]
             if (is_tight or found.level == HARD) and (found.level == OBJECTIVE or bound > 0):
                 base[cells] = found.choice
                 return replace(found, bound=bound, choice=base)
-            size *= 3
+            if found.level == hint.level and bound > hint.prices @ values:
+                hint, (costs, base, values) = found, repriced
+                size = size * 5 // 4
+            else:
+                size *= 3
     found = generate_columns(rows, hint)
     if found.level == HARD:
         return found
     return replace(found, choice=polish(rows, found.choice, found.prices))
+
+
+def _priced(rows: Rows, prices: Floats) -> tuple[Floats, Choice, Floats]:
+    """The options' costs, the cheapest design, and its rows' values."""
+    costs = rows.costs(prices)
+    choice = rows.cheapest(costs)
+    return costs, choice, rows.values(choice)
 
 
 def doubtful_cells(rows: Rows, costs: Floats, choice: Choice, size: int) -> Ints:
@@ -78,6 +88,17 @@ def _least(cells: Ints, margins: Floats, count: int) -> Ints:
 
 def _sample(rows: Rows, size: int) -> Rows:
     """Some cells that stand for all. Golden-ratio steps do not fall into step with a grid."""
-    cells = np.unique((np.arange(size) * _GOLDEN % 1 * rows.n_cells).astype(np.intp))
+    chances = rows.volumes / rows.volumes.sum()
+    models = np.flatnonzero(rows.levels != HARD)
+    if len(models) > 1:
+        # The balance between models rests on the few cells of large weight.
+        for row in models:
+            sizes = np.abs(rows.coefficients[row, -1] - rows.coefficients[row, 0])
+            chances += sizes / (len(models) * sizes.sum() or 1.0)
+    ends = np.cumsum(chances)
+    draws = np.sort(np.arange(size) * _GOLDEN % 1) * ends[-1]
+    cells, counts = np.unique(np.searchsorted(ends, draws, side="right"), return_counts=True)
+    factors = counts * ends[-1] / (size * chances[cells])
     sample = rows.restricted(cells, rows.anchor, rows.values(rows.anchor))
-    return replace(sample, coefficients=sample.coefficients * (rows.n_cells / len(cells)))
+    coefficients, volumes = sample.coefficients * factors, sample.volumes * factors
+    return replace(sample, coefficients=coefficients, volumes=volumes)

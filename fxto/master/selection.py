@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
+from fxto.arrays import Choice
 from fxto.master.problem import Cut, Solution, Solver, Space
 
 type _Selection = frozenset[int]
@@ -16,6 +17,11 @@ class Proposal:
 
     solution: Solution
     cuts: tuple[Cut, ...]
+
+    @property
+    def radius(self) -> float:
+        """The smallest of the cuts' radii."""
+        return min(cut.radius for cut in self.cuts)
 
 
 class CutPool:
@@ -44,8 +50,9 @@ class CutPool:
         self._ranks: dict[_Selection, tuple[float, float]] = {}  # Only bounds, until solved.
         self._solved: dict[_Selection, Solution] = {}
 
-    def __len__(self) -> int:
-        return len(self._cuts)
+    def cut_at(self, choice: Choice) -> Cut | None:
+        """The cut of this design, if the pool holds one."""
+        return next((cut for cut in self._cuts.values() if (cut.center == choice).all()), None)
 
     def add(self, cut: Cut) -> None:
         """Offer a cut to the following proposals."""

@@ -88,11 +88,11 @@ def _solve(
         return None
     choice, prices = relaxation.choice, relaxation.prices
     bound = relaxation.bound if relaxation.level == OBJECTIVE else -math.inf
-    is_over = rows.merit(choice)[HARD] > 0
-    if is_over:
-        choice = polish(rows, choice, prices)
-        is_over = rows.merit(choice)[HARD] > 0
-    if backend is not None or is_over:
+    excess = rows.merit(choice)
+    if any(excess[: relaxation.level]):
+        choice = polish(rows, choice, prices)  # The core lacked the cells to meet the rows.
+        excess = rows.merit(choice)
+    if backend is not None or excess[HARD] > 0:
         size = rows.n_cells if whole else max(2, _CORE_VARIABLES // space.n_materials)
         choice, proven = _improve_core(rows, choice, prices, backend or _last_resort, size)
         bound = max(bound, proven)

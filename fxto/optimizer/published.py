@@ -7,18 +7,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from fxto.arrays import Choice, Floats, Layout
+from fxto.arrays import Choice, Layout
 from fxto.errors import InputError
 from fxto.master.problem import Cut, Solver, Space
 from fxto.master.selection import CutPool, Proposal
 from fxto.optimizer.options import Options
 from fxto.optimizer.radius import RadiusRule, merit_ratio
+from fxto.optimizer.rounding import uniform_shares
 from fxto.optimizer.tracker import Tracker
 from fxto.optimizer.weights import published_cut
 
 TOLERANCE = 5e-3
 MAX_CUTS = 4
 BUDGET_STAGES = 8
+MAX_REPEATS = 30
 
 
 def run_published(
@@ -28,7 +30,7 @@ def run_published(
     task = tracker.task
     spaces = budget_stages(task.space, options)
     if start is None:
-        start = uniform_layout(spaces[0])
+        start = uniform_shares(replace(task, space=spaces[0]))
     search = _Search(tracker, options, solver)
     best = search.first_cut(spaces[0], start)
     for space in spaces:
@@ -54,19 +56,6 @@ def budget_stages(space: Space, options: Options) -> list[Space]:
 def with_main_limit(space: Space, limit: float) -> Space:
     """The same space with another limit on its main budget."""
     return replace(space, budgets=(replace(space.budgets[0], limit=limit), *space.budgets[1:]))
-
-
-def uniform_layout(space: Space) -> Floats:
-    """The grey design: equal shares of the allowed materials, as much as the budgets allow."""
-    materials = space.allowed[:, 1:]
-    full = materials / np.maximum(materials.sum(axis=1, keepdims=True), 1)
-    is_free = space.allowed[:, 0]
-    fill = 1.0
-    for budget in space.budgets:
-        use = space.volumes * (full @ budget.usage)
-        if (free := use[is_free].sum()) > 0:
-            fill = min(fill, (budget.limit - use[~is_free].sum()) / free)
-    return full * np.where(is_free, max(fill, 0.0), 1.0)[:, None]
 
 
 class _Search:
@@ -104,12 +93,17 @@ class _Search:
         if not space.within_budgets(best.center):
             drop = max(space.used(budget, best.center) - budget.limit for budget in space.budgets)
             wide = replace(best, radius=max(drop, self._radius))
-            best = self._analyze(self._one_step(space, wide), relaxation)
+            step = self._one_step(space, wide)
+            best = self._with_radius(self._analyze(step, relaxation), step)
         pool = CutPool(space, self._solver, self._max_cuts)
         pool.add(replace(best, radius=self._radius))
-        while (proposal := pool.propose()) is not None:
-            cut = self._analyze(proposal, relaxation)
-            is_done = self._is_done(best, proposal, cut)
+        repeats = 0
+        while repeats < MAX_REPEATS and (proposal := pool.propose()) is not None:
+            # A design that comes up again needs no analysis, but still shrinks the radius.
+            known = pool.cut_at(proposal.solution.choice)
+            repeats = repeats + 1 if known else 0
+            cut = self._with_radius(known or self._analyze(proposal, relaxation), proposal)
+            is_done = not (known and cut.limits) and self._is_done(best, proposal, cut)
             best = min(best, cut, key=lambda each: each.rank)
             if is_done:
                 break
@@ -125,37 +119,36 @@ class _Search:
 
     def _analyze(self, proposal: Proposal, relaxation: float) -> Cut:
         solution = proposal.solution
-        radius = min(cut.radius for cut in proposal.cuts)
         evaluation = self._tracker.analyze(
             solution.choice,
             _stage(relaxation),
             relaxation=relaxation,
             estimate=solution.estimate,
-            radius=radius,
+            radius=proposal.radius,
             cuts=len(proposal.cuts),
         )
-        cut = published_cut(self._tracker, solution.choice, evaluation, radius)
-        self._radius = self._rule.after(radius, _ratio(proposal, cut))
+        return published_cut(self._tracker, solution.choice, evaluation, proposal.radius)
+
+    def _with_radius(self, cut: Cut, proposal: Proposal) -> Cut:
+        self._radius = self._rule.after(proposal.radius, _ratio(proposal, cut))
         return replace(cut, radius=self._radius)
 
     def _is_done(self, best: Cut, proposal: Proposal, cut: Cut) -> bool:
         """Whether the estimate is met and promises no gain, or the step was a mild loss."""
         if best.violation > 0 or cut.violation > 0:
-            is_smallest = min(each.radius for each in proposal.cuts) <= self._rule.smallest
-            return is_smallest and cut.violation >= best.violation
+            return proposal.radius <= self._rule.smallest and cut.violation >= best.violation
         upper, value = best.objective.value, cut.objective.value
         estimate, margin = proposal.solution.estimate, self._tolerance * abs(upper)
         is_closed = abs(estimate - upper) <= margin and abs(value - estimate) <= margin
-        return is_closed or 5 * margin < value - upper < 10 * margin
+        return is_closed or (not cut.limits and 5 * margin < value - upper < 10 * margin)
 
 
 def _ratio(proposal: Proposal, cut: Cut) -> float:
-    """The merit ratio of the objective, or of the violation while there is one."""
+    """The merit ratio. A step that breaks a limit further is a loss; no repair earns growth."""
     before = min(each.violation for each in proposal.cuts)
     if cut.violation == 0 == before:
         return merit_ratio(proposal.cuts, proposal.solution.estimate, cut.objective.value)
-    promised = before - proposal.solution.violation
-    return (before - cut.violation) / promised if promised > 0 else -1.0
+    return 0.0 if cut.violation < before else -1.0
 
 
 def _stage(relaxation: float) -> str:

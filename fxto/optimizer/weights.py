@@ -9,6 +9,8 @@ from fxto.master.problem import Cut, Linear
 from fxto.optimizer.interface import Evaluation, Sensitivity
 from fxto.optimizer.tracker import Tracker
 
+_TIE_BREAK = 1e-2
+
 
 def published_weights(
     gradient: Floats, layout: Layout, strength: Floats, strengths: Floats
@@ -39,10 +41,14 @@ def published_cut(tracker: Tracker, layout: Layout, evaluation: Evaluation, radi
         weights = published_weights(response.gradient, layout, evaluation.strength, task.strengths)
         return centered(response.value, tracker.smooth(weights))
 
+    limits = tuple(map(model, evaluation.constraints))
     if task.economize is None:
         objective = model(evaluation.objective)
     else:
         exact = np.outer(task.space.volumes, task.economize.usage)
+        # All cells save alike, so without this the master would spend any slack on the first ones.
+        for limit in limits:
+            exact += _TIE_BREAK * limit.weights / (np.abs(limit.weights).sum() or 1.0)
         objective = centered(evaluation.objective.value, exact)
     center = np.zeros(len(layout), dtype=np.int8) if is_graded else layout
-    return Cut(objective, center, radius, tuple(map(model, evaluation.constraints)))
+    return Cut(objective, center, radius, limits)
