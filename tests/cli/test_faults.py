@@ -79,3 +79,18 @@ def test_files_of_the_wrong_kind(command, tmp_path):
 def test_a_failed_solve_has_status_1(command, tmp_path):
     written(tmp_path, BAR + '[petsc]\nksp_type = "cg"\npc_type = "none"\nksp_max_it = 1')
     assert "DIVERGED" in command("analyze", "case.toml", ranks=2, status=1).stderr
+
+
+def test_a_fault_on_one_rank_ends_the_others_with_one_message(mpirun, tmp_path):
+    script = (
+        "import fxto, fxto.cli\n"
+        "fxto.runtime.failure.PATIENCE = 1\n"
+        "world = fxto.runtime.start_mpi()\n"
+        "fxto.optimize = lambda *_, **__: bytes(2**60) if world.rank else world.barrier()\n"
+        "raise SystemExit(fxto.cli.main(['run', 'case.toml']))"
+    )
+    written(tmp_path, BAR)
+    done = mpirun(2, "-c", script, cwd=tmp_path, check=False, timeout=60)
+    assert done.returncode != 0
+    assert done.stderr.count("fxto: error: There is not enough memory") == 1
+    assert "Traceback" not in done.stderr
