@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import unicodedata
 from pathlib import Path
 
 from fxto.errors import InputError
@@ -54,6 +55,11 @@ def decode(raw: bytes) -> str:
             # By line, since a UTF-8 file may have had one line added by an older program.
             text = "".join(map(_decode_line, raw.splitlines(keepends=True)))
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def folded(name: str) -> str:
+    """A name as it is compared: letter case, and the coding of accents and spaces, do not count."""
+    return unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", name).casefold()).strip()
 
 
 def wide_encoding(raw: bytes) -> str | None:

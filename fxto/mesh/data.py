@@ -10,7 +10,7 @@ import numpy as np
 
 from fxto.arrays import Floats, Ints, Mask
 from fxto.mesh.regions import Region
-from fxto.mesh.rows import row_labels
+from fxto.mesh.rows import first_of_each, row_labels
 from fxto.mesh.shapes import SHAPES, Shape
 
 
@@ -112,6 +112,21 @@ class MeshData:
         return float(f"{total / self.measure:.12g}")
 
     @cached_property
+    def neighbours(self) -> Ints:
+        """The pairs of cells that share a facet, once each, lower first; shape (pairs, 2)."""
+        mesh, shape = self.analysis, SHAPES[self.analysis.type]
+        if self.grid_shape is not None and not shape.is_simplex:
+            cells = np.arange(self.n_cells, dtype=np.int32).reshape(self.grid_shape[::-1])
+            layers = [np.moveaxis(cells, axis, 0) for axis in range(self.dim)]
+            return np.concatenate([np.stack([a[:-1], a[1:]], -1).reshape(-1, 2) for a in layers])
+        labels = row_labels(mesh.facets())
+        order = np.argsort(labels, kind="stable")
+        owners = mesh.parent[order // len(shape.facets)].astype(np.int32)
+        shared = (np.diff(labels[order]) == 0) & (np.diff(owners) != 0)
+        pairs = np.column_stack([owners[:-1][shared], owners[1:][shared]])
+        return pairs if len(mesh.cells) == self.n_cells else pairs[first_of_each(pairs)]
+
+    @cached_property
     def bodies(self) -> Ints:
         """Each cell's body, numbered from 0. Different bodies share no facet."""
         if self.grid_shape is not None:
@@ -119,11 +134,7 @@ class MeshData:
         from scipy.sparse import coo_array
         from scipy.sparse.csgraph import connected_components
 
-        labels = row_labels(self.analysis.facets())
-        cells = np.repeat(self.analysis.parent, len(SHAPES[self.analysis.type].facets))
-        one_cell = np.empty(labels.max() + 1, dtype=cells.dtype)
-        one_cell[labels] = cells
-        links = (np.ones(len(cells), dtype=bool), (cells, one_cell[labels]))
+        links = (np.ones(len(self.neighbours), dtype=bool), tuple(self.neighbours.T))
         graph = coo_array(links, shape=(self.n_cells, self.n_cells))
         return np.asarray(connected_components(graph, directed=False)[1])
 

@@ -1,13 +1,13 @@
 """Named sets of cells, facets or nodes, and finding them by name."""
 
 import difflib
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from fxto.arrays import Floats, Ints
 from fxto.errors import InputError
+from fxto.text import folded
 
 type Kind = Literal["cells", "facets", "nodes"]
 
@@ -56,7 +56,7 @@ def find_region(regions: Sequence[Region], name: str, kinds: Sequence[Kind]) -> 
     """
     found = _named(regions, name)
     kind, _, rest = name.partition(":")
-    found = found or _named([each for each in regions if each.kind == _folded(kind)], rest)
+    found = found or _named([each for each in regions if each.kind == folded(kind)], rest)
     if not found:
         raise InputError(_unknown(regions, name))
     if len(spellings := sorted({region.name for region in found})) > 1:
@@ -66,19 +66,15 @@ def find_region(regions: Sequence[Region], name: str, kinds: Sequence[Kind]) -> 
 
 def _named(regions: Sequence[Region], name: str) -> list[Region]:
     exact = [region for region in regions if region.name == name]
-    return exact or [region for region in regions if _folded(region.name) == _folded(name)]
-
-
-def _folded(name: str) -> str:
-    return unicodedata.normalize("NFC", name.strip().casefold())
+    return exact or [region for region in regions if folded(region.name) == folded(name)]
 
 
 def _unknown(regions: Sequence[Region], name: str) -> str:
     if not regions:
         return f"The mesh has no region {name!r}, nor any other. Use a point or a box."
     names = list(dict.fromkeys(region.name for region in regions))
-    by_folded = {_folded(known): known for known in names}
-    nearest = difflib.get_close_matches(_folded(name), by_folded, n=1)
+    by_folded = {folded(known): known for known in names}
+    nearest = difflib.get_close_matches(folded(name), by_folded, n=1)
     hint = f" Did you mean {by_folded[nearest[0]]!r}?" if nearest else ""
     listed = ", ".join(map(repr, names[:MAX_NAMES_LISTED]))
     if len(names) > MAX_NAMES_LISTED:

@@ -1,6 +1,6 @@
 """Meshes as they come: any orientation, mixed types, and cells that must be refused."""
 
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 import pytest
@@ -123,3 +123,19 @@ def test_bisection_is_balanced(parts):
     loads = np.bincount(bisect(random.random((1000, 3)), weights, parts), weights)
     assert len(loads) == parts
     assert np.ptp(loads) <= 18
+
+
+@pytest.mark.parametrize("cell", ["triangle", "quadrilateral", "tetrahedron", "hexahedron"])
+def test_neighbours_are_the_cells_with_a_facet_in_common(cell):
+    box = grid_data((3, 1, 2)[: 3 if "hedron" in cell else 2], cell=cell)
+    cells, size = box.blocks[0].cells, len(SHAPES[box.blocks[0].type].facets[0])
+    pairs = combinations(range(len(cells)), 2)
+    expected = [[a, b] for a, b in pairs if len(set(cells[a]) & set(cells[b])) == size]
+    assert sorted(box.neighbours.tolist()) == expected
+
+
+def test_the_pieces_of_cut_cells_make_no_further_neighbours():
+    box = grid_data((1, 1, 2))
+    wedges = box.blocks[0].cells[:, [[0, 1, 2, 4, 5, 6], [0, 2, 3, 4, 6, 7]]].reshape(-1, 6)
+    pairs = built(box.points, ("wedge", wedges)).neighbours
+    assert sorted(pairs.tolist()) == [[0, 1], [0, 2], [1, 3], [2, 3]]

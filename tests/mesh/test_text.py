@@ -3,7 +3,7 @@ import os
 import pytest
 
 from fxto.errors import InputError
-from fxto.text import read_text
+from fxto.text import folded, read_text
 
 TEXT = "naïve = 5 €\nnext\n"
 
@@ -28,3 +28,7 @@ def test_what_cannot_be_read_is_refused(tmp_path):
     for name, cause in {"none": "no file", ".": "folder", "pipe": "device", "long": "is 4"}.items():
         with pytest.raises(InputError, match=cause):
             read_text(tmp_path / name, max_bytes=4)
+
+
+def test_names_that_look_alike_are_alike():
+    assert folded(" CO\u0302TE\u00a0\uff21") == folded("côte a")
