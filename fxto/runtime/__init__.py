@@ -1,7 +1,9 @@
 """Starts MPI and checks the installation, before DOLFINx is first used."""
 
 import os
+import signal
 import sys
+import threading
 import warnings
 from functools import cache
 from typing import Any
@@ -43,6 +45,15 @@ def start() -> None:
     """Start MPI and load a DOLFINx that fxto can use, or raise an InstallationError."""
     start_mpi()
     installation.check_dolfinx()
+    _take_back_signals()
+
+
+def _take_back_signals() -> None:
+    """PETSc would treat a closed pipe or a request to stop as a crash, behind Python's back."""
+    if threading.current_thread() is threading.main_thread():
+        for number in (signal.SIGPIPE, signal.SIGTERM, signal.SIGHUP, signal.SIGURG):
+            if (handler := signal.getsignal(number)) is not None:
+                signal.signal(number, handler)
 
 
 def _mpi() -> Any:

@@ -22,3 +22,12 @@ def test_no_rank_is_left_waiting(mpirun, failing):
     assert done.returncode != 0
     assert done.stderr.count("KeyError: 'the cause'") == 1
     assert not (everywhere and "Abort" in done.stderr)
+
+
+def test_a_closed_pipe_or_a_request_to_stop_is_no_crash(mpirun):
+    script = (
+        "import fxto, signal; fxto.grid((1, 1)); signal.raise_signal(signal.SIGPIPE); "
+        "print('alive', flush=True); signal.raise_signal(signal.SIGTERM)"
+    )
+    done = mpirun(1, "-c", script, check=False)
+    assert (done.returncode, done.stdout, done.stderr) == (-15, "alive\n", "")
