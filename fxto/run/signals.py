@@ -40,15 +40,20 @@ class Interrupts:
 
     def share(self) -> None:
         """Collective: let all ranks know of a signal that reached only some."""
-        self.number = self._comm.allreduce(self.number, op=MPI.MAX) or self.number
+        if number := self._comm.allreduce(self.number, op=MPI.MAX):
+            self._request_stop(number)
+
+    def _request_stop(self, number: int) -> None:
+        if not self.number and self._comm.rank == 0:
+            # The interrupted code may be writing to sys.stderr, which is not re-entrant.
+            with suppress(OSError):
+                os.write(2, b"\nStopping with the best design so far. Ctrl-C again quits.\n")
+        self.number = number
 
     def _note(self, number: int, _: object) -> None:
         if self._arrived is None:
-            self.number, self._arrived = number, time.monotonic()
-            if self._comm.rank == 0:
-                # The interrupted code may be writing to sys.stderr, which is not re-entrant.
-                with suppress(OSError):
-                    os.write(2, b"\nStopping with the best design so far. Ctrl-C again quits.\n")
+            self._arrived = time.monotonic()
+            self._request_stop(number)
         elif number == signal.SIGINT and time.monotonic() - self._arrived > PATIENCE:
             signal.signal(number, signal.SIG_DFL)
             signal.raise_signal(number)

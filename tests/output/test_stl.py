@@ -73,8 +73,9 @@ def test_a_ball_comes_out_round_and_flat_where_the_domain_ends(lattice, kind):
     assert mesh.area_faces[mesh.face_normals[:, 2] < -0.9999].sum() > 0.95 * np.pi * 8**2
 
 
-def test_a_half_disc_is_mirrored_and_extruded(lattice):
-    cells, measure = lattice("quad", (20, 40))
+@pytest.mark.parametrize("kind", ["quad", "triangle"])
+def test_a_half_disc_is_mirrored_and_extruded(lattice, kind):
+    cells, measure = lattice(kind, (20, 40))
     chosen = np.linalg.norm(cells.centers - [0, 20, 0], axis=1) < 15
     mesh = solid(cells, chosen, measure, mirrors=[LEFT], thickness=3.0)
     assert mesh.body_count == 1

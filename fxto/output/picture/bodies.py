@@ -15,7 +15,7 @@ from fxto.output.shape.cells import area_vectors, closed, sum_at, unit
 from fxto.output.shape.skin import Skin
 
 SHARP = np.cos(np.radians(35))
-_KEY_LIGHT = unit(np.array([-0.45, 0.7, 0.55]))
+_KEY_LIGHT = unit(np.array([-0.3, 0.82, 0.48]))
 _FILL_LIGHT = unit(np.array([0.6, -0.1, 0.8]))
 
 
@@ -70,11 +70,11 @@ def _soft_normals(body: Body) -> Floats:
     areas = area_vectors(body.points, body.faces)
     own, columns = unit(areas), closed(body.faces).T
     at_points = unit(sum_at(columns.ravel(), np.tile(areas, (len(columns), 1)), len(body.points)))
-    blend = 0.01 * own
-    for column in columns:
-        is_smooth = (at_points[column] * own).sum(axis=1, keepdims=True) > 0.9
-        blend += np.where(is_smooth, at_points[column], own)
-    return unit(blend)
+    likeness = np.array(
+        [(at_points[column] * own).sum(axis=1, keepdims=True) for column in columns]
+    )
+    is_curved = likeness.max(axis=0) < 1 - 1e-9
+    return unit(np.where(is_curved & (likeness > 0.9), at_points[columns], own).sum(axis=0))
 
 
 def _shades(color: str, normals: Floats, nearness: Floats) -> Ints:

@@ -34,7 +34,6 @@ def manifold(skin: Skin) -> Surface:
 
     Cells that touch along an edge stay joined there.
     """
-    skin = _without_ears(skin)
     # Each corner of a face stands for the half-edge that leaves it.
     is_corner = skin.faces != NO_CORNER
     face, position = np.nonzero(is_corner)
@@ -75,16 +74,6 @@ def manifold(skin: Skin) -> Surface:
         rim=pieces[(is_free & ~is_free[twin])[source], 1:],
     )
     return Surface(points, pieces[is_triangle], ~is_free[source][is_triangle], links)
-
-
-def _without_ears(skin: Skin) -> Skin:
-    """Lead a boundary quadrilateral's diagonal through a corner that smoothing will flatten."""
-    flat = skin.faces[skin.on_boundary]
-    is_tip = np.bincount(flat[flat != NO_CORNER], minlength=len(skin.points)) == 1
-    is_quad = skin.faces[:, 3] != NO_CORNER
-    has_ear = skin.on_boundary & is_quad & is_tip[skin.faces[:, 1::2]].any(axis=1)
-    faces = np.where(has_ear[:, None], np.roll(skin.faces, 1, axis=1), skin.faces)
-    return Skin(skin.points, faces, skin.on_boundary)
 
 
 def _twins(skin: Skin, face: Ints, tail: Ints, head: Ints) -> Ints:

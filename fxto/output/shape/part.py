@@ -9,6 +9,7 @@ import numpy as np
 
 from fxto.arrays import Floats, Ints, Mask
 from fxto.output.shape.cells import Cells
+from fxto.output.shape.ears import without_ears
 from fxto.output.shape.manifold import manifold
 from fxto.output.shape.skin import Mirror, skin_of
 from fxto.output.shape.smoothing import smoothed
@@ -31,7 +32,7 @@ def make_part(
     """The surface of the chosen cells, whose area or volume is `measure`. There must be some."""
     # A plate is smoothed at about one cell's thickness, so that its walls' height has no say.
     height = (measure / np.count_nonzero(chosen)) ** 0.5 if cells.dim == 2 else 1.0
-    surface = manifold(skin_of(cells, chosen, mirrors=mirrors, thickness=height))
+    surface = without_ears(manifold(skin_of(cells, chosen, mirrors=mirrors, thickness=height)))
     points = smoothed(surface, measure * height * 2 ** len(mirrors))
     if cells.dim == 2:
         base = cells.points[0, 2]
