@@ -9,7 +9,8 @@ from fxto.physics import Elasticity, Flow, Heat, Hyperelasticity, Thermoelastici
 
 UNIT = fxto.Material("solid", young=1.0, poisson=0.3)
 FLUID = fxto.Material("fluid", viscosity=1.0)
-STRESS_LIMIT = 0.55
+STRESS_LIMIT = 0.72
+PIPE_CELLS = 48
 
 
 def heat(cells: int = 100) -> fxto.Problem:
@@ -35,7 +36,7 @@ def pipe_bend(cells: int = 50) -> fxto.Problem:
     return _problem(flow, minimize=flow.dissipation(), volume_fraction=0.08 * math.pi)
 
 
-def double_pipe(length: float, cells: int = 48) -> fxto.Problem:
+def double_pipe(length: float, cells: int = PIPE_CELLS) -> fxto.Problem:
     flow = _flow(length, cells)
     for middle in (1 / 4, 3 / 4):
         low, high = middle - 1 / 12, middle + 1 / 12
@@ -81,14 +82,15 @@ def slender_cantilever(force: float, kind: type[Elasticity] = Hyperelasticity) -
     return _problem(beam, minimize=beam.compliance(), volume_fraction=0.5)
 
 
-def self_weight(deck_load: float = 0.0) -> fxto.Problem:
-    """An arch between two pins, under its own weight and perhaps a load at its crown."""
-    arch = Elasticity(fxto.Design(fxto.grid((100, 50)), UNIT, filter_radius=2.5))
+def self_weight(crown_load: float = 0.0) -> fxto.Problem:
+    """An arch between two pins that carries itself, and either a deck or a load at its crown."""
+    deck = [] if crown_load else [fxto.Box((0, 48), (100, 50))]
+    arch = Elasticity(fxto.Design(fxto.grid((100, 50)), UNIT, filter_radius=2.5, keep_solid=deck))
     arch.support(fxto.Point(0, 0))
     arch.support(fxto.Point(100, 0))
     arch.gravity((0, -1e-3))
-    if deck_load:
-        arch.load(fxto.Point(50, 50), force=(0, -deck_load))
+    if crown_load:
+        arch.load(fxto.Point(50, 50), force=(0, -crown_load))
     return _problem(arch, minimize=arch.compliance(), volume_fraction=0.3)
 
 

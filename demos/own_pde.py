@@ -1,6 +1,6 @@
-"""Your own PDE: a fin in space that conducts heat from a pad and radiates it, as T⁴.
+"""Your own PDE: the iron that leads a coil's magnetic flux through an air gap, though it saturates.
 
-fxto ships no radiation, and derives this adjoint itself: `mpirun -n 2 python demos/own_pde.py`.
+fxto ships no magnetostatics, and derives the adjoint itself: `mpirun -n 2 python demos/own_pde.py`.
 """
 
 from mpi4py import MPI  # noqa: F401, I001  (MPI must load before DOLFINx)
@@ -12,19 +12,21 @@ import fxto
 
 def build(cells=100):
     domain = fxto.grid((cells, cells), size=(1, 1))
-    metal = fxto.Material("metal", k=1.0, emission=4.0)
-    pad = fxto.Box((0.45, 0), (0.55, 0))
-    design = fxto.Design(domain, metal, void={"k": 1e-3, "emission": 0.0}, keep_solid=pad)
+    wire_in, wire_out = fxto.Box((0.06, 0.4), (0.14, 0.6)), fxto.Box((0.3, 0.4), (0.38, 0.6))
+    gap = fxto.Box((0.7, 0.48), (0.84, 0.52))
+    iron = fxto.Material("iron", reluctivity=1e-3)  # Relative to that of air, which is the void.
+    design = fxto.Design(domain, iron, void={"reluctivity": 1}, keep_void=[wire_in, wire_out, gap])
 
     V = fem.functionspace(domain.mesh, ("Lagrange", 1))
-    T, v = fem.Function(V, name="temperature"), ufl.TestFunction(V)
-    T.x.array[:] = 1.0  # Newton's first guess.
-    conduction = design["k"] * ufl.dot(ufl.grad(T), ufl.grad(v)) * ufl.dx
-    radiation = design["emission"] * T**4 * v * ufl.dx
-    state = fxto.State(conduction + radiation, T, bcs=[domain.dirichlet(V, pad, 1.0)])
+    A, v = fem.Function(V, name="potential"), ufl.TestFunction(V)
+    B = ufl.curl(A)
+    saturation = ufl.dot(B, B) ** 2 / (ufl.dot(B, B) ** 2 + 4.0**4)
+    H = (design["reluctivity"] * (1 - saturation) + saturation) * B
+    current = 5 * v * domain.dx(wire_in) - 5 * v * domain.dx(wire_out)
+    walls = [domain.dirichlet(V, side, 0.0) for side in ("left", "right", "bottom", "top")]
+    state = fxto.State(ufl.dot(H, ufl.curl(v)) * ufl.dx - current, A, bcs=walls)
 
-    radiated = design["emission"] * T**4 * ufl.dx
-    return fxto.Problem(design, state, maximize=radiated, volume_fraction=0.3)
+    return fxto.Problem(design, state, maximize=-B[1] * domain.dx(gap), volume_fraction=0.2)
 
 
 if __name__ == "__main__":

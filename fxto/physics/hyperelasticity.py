@@ -39,7 +39,8 @@ class Hyperelasticity(Elasticity):
 
     def _blend(self) -> Any:
         """Flat at 0 and 1, so that it adds nothing to the gradient of a 0/1 design."""
-        return 1 - (1 - self._moduli.fill() ** 2) ** 4
+        square = self._moduli.fill() ** 2
+        return square**2 * (3 - 2 * square)
 
     def _kirchhoff(self, gradient: Any) -> tuple[Any, Any]:
         """Kirchhoff's stress and J − 1, written so that tiny strains lose no digits."""
