@@ -41,46 +41,6 @@ def small_problem(seed):
     return space, cuts
 
 
-def large_problem(
-    n,
-    *,
-    seed=0,
-    materials=1,
-    cuts=1,
-    radius=0.05,
-    limits=0,
-    switch_cost=0.0,
-    uneven=False,
-    fixed=False,
-    columns=False,
-):
-    """Heavy-tailed weights around a design that uses its whole budget, as in a real run."""
-    random = np.random.default_rng(seed)
-    volumes = random.uniform(0.2, 2, n) if uneven else np.ones(n)
-    volumes /= volumes.sum()
-    moduli, energy = np.linspace(1, 0.3, materials), random.lognormal(0, 1.5, n)
-    depth = np.arange(n) % 20
-    solid = depth < 6 if columns else energy * random.lognormal(0, 0.7, n) > 2.4
-    center = (solid * random.integers(1, materials + 1, n)).astype(np.int8)
-    allowed = np.ones((n, materials + 1), dtype=bool)
-    if fixed:
-        allowed[: n // 10, 0] = ~solid[: n // 10]
-        allowed[-n // 10 :, 1:] = solid[-n // 10 :, None]
-    usage = moduli**1.3
-    budget = Budget("mass", usage, float(np.append(0, usage)[center] @ volumes))
-    parents = np.where(depth > 0, np.arange(n) - 1, -1) if columns else None
-
-    def weights(size):
-        return -np.outer(size * volumes, moduli) * random.lognormal(0, 0.2, (n, materials))
-
-    def cut(number):
-        own = np.where(random.random(n) < number * min(radius, 0.1) / 2, 0, center)
-        rows = [Linear(0.01, weights(random.lognormal(0, 1, n))) for _ in range(limits)]
-        return Cut(Linear(5.0, weights(energy)), own, radius, tuple(rows), switch_cost)
-
-    return Space(volumes, allowed, (budget,), parents), [cut(number) for number in range(cuts)]
-
-
 def assert_feasible(space, cuts, solution):
     choice = solution.choice
     assert choice.dtype == np.int8

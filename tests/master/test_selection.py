@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.master import large_problem
 from fxto.master.problem import Budget, Cut, Linear, Space
 from fxto.master.selection import CutPool
 from fxto.master.solvers import make_solver
-from tests.master.problems import large_problem
 
 
 class Counting:

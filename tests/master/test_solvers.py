@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 from scipy import optimize, sparse
 
+from benchmarks.master import large_problem
 from fxto.errors import InputError, InstallationError, SolverError
 from fxto.master.problem import Budget, Cut, Linear, Space
 from fxto.master.solvers import DualSolver, make_solver
-from tests.master.problems import assert_feasible, large_problem, small_problem
+from tests.master.problems import assert_feasible, small_problem
 
 ROUNDING = DualSolver(exact_cells=0)
 
