@@ -40,10 +40,12 @@ class Progress:
         if self._header:
             self.say(self._header, _FAINT)
             self._header = ""
+        limits = "".join(f"{_optional(value, '.6g'):>13}" for value in record.constraints)
+        objective = _optional(record.objective, ".6g", "failed")
         self.say(
-            f"{record.number:>8}  {record.stage:<10}{record.objective:>13.6g}"
+            f"{record.number:>8}  {record.stage:<10}{objective:>13}"
             f"{_optional(record.estimate, '.6g'):>13}{_optional(record.radius, '.4f'):>8}"
-            f"{record.volume_fraction:>8.4f}{''.join(f'{v:>13.6g}' for v in record.constraints)}"
+            f"{record.volume_fraction:>8.4f}{limits}"
             f"{record.seconds:>9.1f}{'  best' if record.is_best else ''}",
             _BOLD if record.is_best else "",
         )
@@ -56,5 +58,5 @@ class Progress:
                 self._stream.flush()
 
 
-def _optional(value: float, spec: str) -> str:
-    return format(value, spec) if math.isfinite(value) else "-"
+def _optional(value: float, spec: str, otherwise: str = "-") -> str:
+    return format(value, spec) if math.isfinite(value) else otherwise

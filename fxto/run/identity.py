@@ -127,7 +127,7 @@ def _solver(problem: Problem) -> str:
 
 def _effects(evaluation: Evaluation) -> dict[str, Floats]:
     """The values, and a coarse image of where the objective is sensitive."""
-    values = [each.value for each in (evaluation.objective, *evaluation.constraints)]
+    values = [each.value for each in evaluation.responses]
     weighted = evaluation.objective.gradient * evaluation.strength[:, None]
     starts = np.unique(np.linspace(0, len(weighted), 256, endpoint=False).astype(int))
     return {"values": np.array(values), "gradient": np.add.reduceat(weighted, starts)}

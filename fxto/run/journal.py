@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from fxto.arrays import Floats, Layout
+from fxto.errors import SolverError
 from fxto.optimizer.interface import Analyzer, Evaluation, Sensitivity
 from fxto.output import checkpoint
 from fxto.output.checkpoint import Arrays
@@ -38,7 +39,7 @@ class Journal:
     Attributes:
         done: How many analyses have been answered.
         last: The layout, the settings and the reply of the last one.
-        kept: The layout that the optimiser last asked to keep, and whether it was analysed live.
+        kept: The layout that the optimiser last asked to keep, its reply, and whether it was live.
     """
 
     def __init__(
@@ -47,7 +48,7 @@ class Journal:
         self.done = 0
         self.is_replaying = count > 0
         self.last: tuple[Layout, dict[str, Any], Evaluation]
-        self.kept: tuple[Layout, bool] | None = None
+        self.kept: tuple[Layout, Evaluation, bool] | None = None
         self._seconds = 0.0
         self._live = live
         self._folder = folder
@@ -55,16 +56,26 @@ class Journal:
         self._on_live = on_live
         self._stored: deque[Arrays] = deque()
         self._pending: list[Arrays] = []
+        self._failure: SolverError | None = None
 
     def analyze(
         self, layout: Layout, *, relaxation: float = 0.0, penalty: float = 3.0, rough: bool = False
     ) -> Evaluation:
         settings: dict[str, Any] = {"relaxation": relaxation, "penalty": penalty, "rough": rough}
         request = [layout, np.array([relaxation, penalty, rough], dtype=float)]
-        reply = self._answer(
-            request, lambda: _packed(self._live.analyze(layout, **settings), layout)
-        )
+
+        def ask() -> Arrays:
+            try:
+                return _packed(self._live.analyze(layout, **settings), layout)
+            except SolverError as error:
+                self._failure = error
+                return {"failure": str(error)}
+
+        self._failure = None
+        reply = self._answer(request, ask)
         self.done += 1
+        if "failure" in reply:
+            raise self._failure or SolverError(str(reply["failure"]))
         self.last = (layout, settings, _unpacked(reply, layout))
         return self.last[2]
 
@@ -73,7 +84,7 @@ class Journal:
         return np.array(reply["smooth"])
 
     def keep(self) -> None:
-        self.kept = (self.last[0], not self.is_replaying)
+        self.kept = (self.last[0], self.last[2], not self.is_replaying)
         if not self.is_replaying:
             self._live.keep()
 
@@ -128,7 +139,7 @@ def _digest(arrays: list[Any]) -> Any:
 
 
 def _packed(evaluation: Evaluation, layout: Layout) -> Arrays:
-    responses = (evaluation.objective, *evaluation.constraints)
+    responses = evaluation.responses
     arrays = {
         "values": np.array([response.value for response in responses]),
         "gradients": np.array([response.gradient for response in responses]),

@@ -110,6 +110,7 @@ def _values(
 ) -> dict[str, Any]:
     volumes, head = mesh_data(problem.design).volumes, session.head
     description = describe(problem, options, best.choice)
+    description["warnings"] = session.warnings
     if problem.design.rules:
         description["rule_tolerance"] = session.rule_tolerance
     return {

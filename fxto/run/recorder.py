@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -66,7 +66,7 @@ class Recorder:
                 checkpoint.remove_replies(self.folder, everything=True)
 
     def commit(
-        self, head: Head, replies: Arrays | None = None, first: Arrays | None = None
+        self, head: Head, replies: Mapping[int, Arrays] | None = None, first: Arrays | None = None
     ) -> None:
         """Store how far the run has come, with the replies and the first analysis if new."""
         # Once a run is long enough to be missed, it should also survive a crash of the machine.
@@ -76,9 +76,9 @@ class Recorder:
                 checkpoint.write_arrays(self.folder / checkpoint.FIRST, first, durable=durable)
         if "Part of the checkpoint" not in self._failures:
             with self._warning("Part of the checkpoint"):
-                if replies is not None:
-                    name = checkpoint.replies_name(head.replies)
-                    checkpoint.write_arrays(self.folder / name, replies, durable=durable)
+                for number, arrays in (replies or {}).items():
+                    path = self.folder / checkpoint.replies_name(number)
+                    checkpoint.write_arrays(path, arrays, durable=durable)
                 return checkpoint.write_head(self.folder, head, durable=durable)
             checkpoint.remove_replies(self.folder)
         # What is left is small, and lets a run go on from its best design.

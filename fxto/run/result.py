@@ -60,7 +60,7 @@ class Result(Assessment):
             "linear_solves": self.linear_solves,
             "seconds": dict(self.seconds),
             **self._description,
-            "warnings": self._solved.warnings,
+            "warnings": [*self._description["warnings"], *self._solved.warnings],
         }
         return dict(strict(figures))
 

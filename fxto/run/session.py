@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -14,7 +15,8 @@ from fxto.model.problem import Problem
 from fxto.optimizer.interface import Status, Step, Task
 from fxto.optimizer.loop import minimize
 from fxto.optimizer.options import Options
-from fxto.output.checkpoint import Best, Head
+from fxto.output.checkpoint import Arrays, Best, Head
+from fxto.output.files import log
 from fxto.output.history import Record
 from fxto.output.progress import Progress
 from fxto.run.assessment import material_use
@@ -23,6 +25,7 @@ from fxto.run.identity import check_effects, first_analysis
 from fxto.run.journal import Diverged, Journal
 from fxto.run.ledger import Ledger
 from fxto.run.recorder import Recorder
+from fxto.run.soundness import BROKEN, leans_on_void
 from fxto.run.watched import WatchedAnalysis
 
 if TYPE_CHECKING:
@@ -47,6 +50,7 @@ class Session:
     Attributes:
         head: How far the run has come.
         rule_tolerance: The length by which the cells miss the manufacturing rules' geometry.
+        warnings: What the user should know about the design.
     """
 
     def __init__(
@@ -66,6 +70,8 @@ class Session:
         self.head = (recorder and recorder.resumed) or fresh
         self._is_stopping = False
         self._recalled = False
+        self._unsaved: dict[int, Arrays] = {}
+        self.warnings: list[str] = []
 
     def run(self, analysis: WatchedAnalysis, analyzer: Any) -> tuple[Best, Status]:
         """Optimise; the analysis then keeps the state of the design that is returned."""
@@ -88,8 +94,11 @@ class Session:
         return best, status
 
     def _optimize(self) -> Status:
-        settings = {**asdict(self._options), "max_analyses": None}
-        was_finished = self.head.converged and self.head.options == settings
+        settings, earlier = asdict(self._options), self.head.options
+        limit = self._options.max_analyses
+        is_alike = bool(earlier) and {**settings, **earlier, "max_analyses": limit} == settings
+        was_finished = is_alike and self.head.converged
+        self._is_extended = is_alike and limit > earlier["max_analyses"]
         self._journal = self._new_journal()
         if was_finished:
             self.rule_tolerance = self._reduced().tolerance
@@ -136,10 +145,10 @@ class Session:
         if is_complete:
             with self._ledger.recalling():
                 self._recalled = bool(head.memory) and self._analyzer.load_history(head.memory)
-        elif head.best is not None and head.replies - done > 1:
+        elif head.best is not None and head.replies - done > 1 and not self._is_extended:
             raise Diverged
         else:
-            # Only a closing analysis is lost, or graded ones that led to no design.
+            # What is dropped led to no design, or was hurried by a limit that has been raised.
             self.head = replace(head, records=head.records[: self._offset + done], replies=done)
 
     def _observe(self, step: Step, layout: Layout) -> bool:
@@ -155,7 +164,8 @@ class Session:
             return False
         record = self._record(step, layout, number)
         if audience.recorder is not None:
-            self._store(audience.recorder, layout, replies)
+            self._unsaved[self._journal.done] = replies
+            self._store(audience.recorder, layout)
         audience.progress.row(record)
         self._ledger.book("checkpoint")
         if audience.callback is not None:
@@ -168,7 +178,8 @@ class Session:
 
     def _record(self, step: Step, layout: Layout, number: int) -> Record:
         problem, head = self._problem, self._ledger.entered_in(self.head)
-        best = Best(layout, float(step.objective), tuple(map(float, step.constraints)))
+        excesses = tuple(map(float, step.constraints)) or (math.nan,) * len(problem.constraints)
+        best = Best(layout, float(step.objective), excesses)
         is_best = bool(step.is_best) and (head.best is None or best.merit < head.best.merit)
         volume, mass = material_use(problem, mesh_data(problem.design).volumes, layout)
         record = Record(
@@ -192,17 +203,18 @@ class Session:
         )
         return record
 
-    def _store(self, recorder: Recorder, layout: Layout, replies: dict[str, Any]) -> None:
+    def _store(self, recorder: Recorder, layout: Layout) -> None:
+        solved = [record for record in self.head.records if math.isfinite(record.objective)]
+        if not solved:
+            return
         recorder.clear()
-        # The analysis that closes a stopped run is no part of the run that a resume continues.
-        if not self._is_stopping:
+        # A resumed run skips the analysis that closed a stopped one, and retries a last failure.
+        if not self._is_stopping and solved[-1] is self.head.records[-1]:
             self.head = replace(self.head, replies=self._journal.done, memory={})
-            first = None
-            if len(self.head.records) == 1:
-                first = first_analysis(*self._journal.last, self._problem)
-            recorder.commit(
-                replace(self.head, memory=self._analyzer.save_history()), replies, first
-            )
+            first = first_analysis(*self._journal.last, self._problem) if len(solved) == 1 else None
+            memory = self._analyzer.save_history()
+            recorder.commit(replace(self.head, memory=memory), self._unsaved, first)
+            self._unsaved = {}
         recorder.history(self.head.records)
         if self._analysis.last_fields is not None:
             recorder.snapshot(len(self.head.records), layout, self._analysis.last_fields)
@@ -211,9 +223,13 @@ class Session:
         """The best design, solved once more if its fields were lost with an earlier process."""
         best, kept = self.head.best, self._journal.kept
         assert best is not None
-        if kept and (kept[1] or self._recalled) and np.array_equal(kept[0], best.choice):
-            return best
-        evaluation = self._analyzer.analyze(best.choice)
-        self._analyzer.keep()
+        if kept and (kept[2] or self._recalled) and np.array_equal(kept[0], best.choice):
+            evaluation = kept[1]
+        else:
+            evaluation = self._analyzer.analyze(best.choice)
+            self._analyzer.keep()
+        if leans_on_void(evaluation):
+            self.warnings.append(BROKEN)
+            log.warning(BROKEN)
         excesses = tuple(float(each.value) for each in evaluation.constraints)
         return Best(best.choice, float(evaluation.objective.value), excesses)

@@ -21,6 +21,7 @@ class WatchedAnalysis(Analysis):
         self._gatherer = FieldGatherer(problem) if snapshots else None
 
     def analyze(self, *arguments: Any, **settings: Any) -> Any:
+        self.last_fields = None
         evaluation = super().analyze(*arguments, **settings)
         self.interrupts.share()
         if self._gatherer is not None:

@@ -41,9 +41,8 @@ def saved_ball(tmp_path, ball, monkeypatch):
     return tmp_path
 
 
-@pytest.mark.parametrize("kind", ["quad", "triangle"])
-def test_each_cell_and_its_mirror_image_have_their_materials_colour(lattice, kind):
-    cells, measure = lattice(kind, (9, 6))
+def test_each_cell_and_its_mirror_image_have_their_materials_colour(lattice):
+    cells, measure = lattice("quad", (9, 6))
     material = np.random.default_rng(0).integers(3, size=cells.count)
     mirror = Mirror.of((9, 0), (1, 0))
     picture = np.asarray(design_picture(scene_of(cells, measure, material, mirrors=(mirror,))))
@@ -52,6 +51,17 @@ def test_each_cell_and_its_mirror_image_have_their_materials_colour(lattice, kin
         x, y, _ = (Canvas(cells, (mirror,)).project(centers) / ZOOM).astype(int).T
         assert np.array_equal(picture[y, x], colors[material])
     assert y[np.argmax(centers[:, 1])] < y[np.argmin(centers[:, 1])]
+
+
+def test_a_ring_of_triangles_is_drawn_without_teeth(lattice):
+    cells, measure = lattice("triangle", (20, 40))
+    distance = np.linalg.norm(cells.centers - [0, 20, 0], axis=1)
+    mirrors = (Mirror.of((0, 0), (-1, 0)),)
+    scene = scene_of(cells, measure, np.abs(distance - 12) < 4, mirrors=mirrors)
+    blue, canvas = is_blue(design_picture(scene)), Canvas(cells, mirrors)
+    pixels = np.moveaxis(np.indices(blue.shape)[::-1], 0, -1) + 0.5
+    radius = np.linalg.norm(ZOOM * pixels - canvas.center[:2], axis=-1) / canvas.pixels_per_length
+    assert blue[np.abs(radius - 12) < 3.65].all() and not blue[np.abs(radius - 12) > 4.35].any()
 
 
 def test_a_ball_is_drawn_as_a_disc_of_its_size(ball):

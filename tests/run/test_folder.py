@@ -76,7 +76,7 @@ def test_a_failed_picture_costs_only_the_pictures(tmp_path, monkeypatch):
     result = optimize(out=tmp_path)
     assert np.array_equal(read_design(tmp_path)[1], result.material)
     summary = json.loads((tmp_path / "summary.json").read_text())
-    assert "design.png was not written (ZeroDivisionError" in summary["warnings"][0]
+    assert "design.png was not written (ZeroDivisionError" in " ".join(summary["warnings"])
     assert "design.stl" in summary["files"] and "design.png" not in summary["files"]
 
 

@@ -165,6 +165,14 @@ def test_a_run_starts_from_a_saved_design(run):
     assert again.objective <= result.objective * (1 + 1e-9)
 
 
+def test_a_design_that_does_not_carry_its_load_gets_a_warning(caplog):
+    problem = beam(volume=1.0)
+    cut = np.abs(problem.design.domain.data.centroids[:, 0] - 15) > 2
+    result = fxto.optimize(problem, fxto.Options(max_analyses=1), start=cut, progress=False)
+    (warning,) = result.summary()["warnings"]
+    assert "does not carry its load" in warning and warning in caplog.text
+
+
 def test_rules_hold_on_the_saved_design(tmp_path):
     problem = beam(rules=fxto.Symmetry((0, 1)))
     result = fxto.optimize(problem, FEW, out=tmp_path, progress=False)

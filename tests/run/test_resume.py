@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import fxto
+from fxto.analysis.engine import Analysis
 from fxto.output import checkpoint
 from fxto.output.view import view
 from fxto.output.vtu import read_design
@@ -94,12 +95,12 @@ def test_a_finished_run_keeps_little_and_resumes_to_itself(tmp_path, whole):
     assert (again.status, objectives(again)) == ("converged", objectives(whole))
 
 
-def test_a_run_that_used_its_analyses_can_be_given_more(tmp_path):
+def test_a_run_that_used_its_analyses_can_be_given_more(tmp_path, whole):
     short = resume(tmp_path, options=fxto.Options(max_analyses=6))
     assert short.status == "max_analyses"
     assert objectives(resume(tmp_path, options=fxto.Options(max_analyses=6))) == objectives(short)
     longer = resume(tmp_path)
-    assert longer.status == "converged" and longer.objective < short.objective
+    assert longer.status == "converged" and objectives(longer) == objectives(whole)
 
 
 @pytest.mark.parametrize("cause", ["other options", "a damaged reply"])
@@ -117,6 +118,40 @@ def test_a_run_that_cannot_be_retraced_goes_on_from_its_best_design(tmp_path, ca
         result.analyses > len(head.records) and result.objective <= head.best.objective * 1.000001
     )
     assert fxto.analyze(beam(), result).objective == pytest.approx(result.objective)
+
+
+def test_a_failed_solve_is_recorded_and_replayed_but_a_fatal_one_is_retried(tmp_path, monkeypatch):
+    real, doomed = Analysis.analyze, set()
+
+    def analyze(self, layout, **settings):
+        if layout.tobytes() in doomed or None in doomed:
+            raise fxto.SolverError("No convergence.")
+        return real(self, layout, **settings)
+
+    def problem():
+        return beam(limit=("sag", 1e4))
+
+    records = []
+    fxto.optimize(problem(), callback=records.append, progress=False)
+    failing = next(record for record in records if record.cuts)
+    monkeypatch.setattr(Analysis, "analyze", analyze)
+    doomed.add(None)
+    with pytest.raises(fxto.SolverError, match="No convergence"):
+        resume(tmp_path, problem())
+    assert list(tmp_path.iterdir()) == []
+    doomed.clear()
+    with pytest.raises(fxto.SolverError, match="No convergence"):
+        resume(tmp_path, problem(), callback=lambda record: doomed.add(None))
+    doomed.clear()
+    doomed.add(failing.layout.tobytes())
+    expected = fxto.optimize(problem())
+    crash(tmp_path, lambda record: record.number == failing.number + 1, problem())
+    doomed.clear()
+    result = resume(tmp_path, problem())
+    assert np.isnan(result.history[failing.number - 1].constraints[0])
+    assert np.array_equal(objectives(result), objectives(expected), equal_nan=True)
+    assert json.loads((tmp_path / "summary.json").read_text())["warnings"] == []
+    assert "nan" not in (tmp_path / "history.csv").read_text()
 
 
 def with_moved_support():

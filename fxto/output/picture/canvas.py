@@ -77,10 +77,11 @@ class Canvas:
             for line in self.project(image)[..., :2].reshape(-1, 4).tolist():
                 self.draw.line(line, fill=color, width=width)
 
-    def fill(self, points: Floats, outline: Ints, color: str) -> None:
+    def fill(self, points: Floats, outline: Ints, color: str, *, is_whole: bool = False) -> None:
         """Fill what directed edges enclose, by the winding number along each row of pixels."""
         width, height = self.image.size
-        for image in images_of(points[outline], self.mirrors) if len(outline) else ():
+        mirrors = () if is_whole else self.mirrors
+        for image in images_of(points[outline], mirrors) if len(outline) else ():
             x, y, _ = np.moveaxis(self.project(image), -1, 0)
             rows = np.ceil(y - 0.5).astype(int)
             counts = np.abs(rows[:, 1] - rows[:, 0])

@@ -137,7 +137,8 @@ def _limits(summary: Mapping[str, Any]) -> str:
 def _convergence(summary: Mapping[str, Any], history: Sequence[Record]) -> str:
     objectives = [record.objective for record in history]
     # An estimate can be far off in a first step; it must not flatten the objective's curve.
-    low, high = min(objectives), max(objectives)
+    solved = [value for value in objectives if math.isfinite(value)]
+    low, high = min(solved), max(solved)
     least = low / 3 if low > 0 else 2 * low - high
     estimates = [
         r.estimate if least <= r.estimate <= 2 * high - least else math.nan for r in history

@@ -1,0 +1,25 @@
+"""Notices a design that works only because its void is not quite empty."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from fxto.optimizer.interface import Evaluation
+
+EMPTY = 1e-6
+"""The strength below which void is a numerical stand-in for nothing, and no real material."""
+
+BROKEN = (
+    "The design does not carry its load: a response depends mostly on void cells. Raise the budget "
+    "or max_analyses, or refine the mesh, and check that no place kept void cuts off a load."
+)
+
+
+def leans_on_void(evaluation: Evaluation) -> bool:
+    """For a compliance, whether void holds most of the strain energy; likewise for any response."""
+    is_empty = evaluation.strength < EMPTY
+    for response in evaluation.responses:
+        effects = np.abs(response.gradient).max(axis=1) * evaluation.strength
+        if effects[is_empty].sum() > effects[~is_empty].sum():
+            return True
+    return False
