@@ -28,7 +28,6 @@ def make_task(problem: Problem) -> Task:
                 f"The cells kept solid take {least:.4g} of the {budget.name}, over its budget "
                 f"of {budget.limit:.4g}. Raise the budget or shrink the solid places."
             )
-    feature = design.filter_radius**design.domain.dim / total
-    return Task(
-        space, design.strengths, feature, problem.economize, getattr(mesh, "neighbours", None)
-    )
+    fineness = total ** (1 / mesh.dim) / design.filter_radius
+    feature = fineness**-mesh.dim
+    return Task(space, design.strengths, feature, problem.economize, mesh.neighbours, fineness)

@@ -19,7 +19,6 @@ from fxto.optimizer.undercuts import without_undercuts
 LEAST_USE = 0.5
 """Of the main budget. Less is not tried: under its own weight alone, the best part is none."""
 _FLOOR = 3e-3
-_MOVE = 0.3
 _TREND_OFFSET = 0.03
 _RETRIES = 3
 
@@ -44,19 +43,19 @@ class GradedStart:
         self._fill = self._last_fill = self.shares.sum(axis=1)
         leading = np.eye(space.n_materials)[self.shares.sum(axis=0).argmax()]
         self._mixture = np.tile(leading, (len(self._fill), 1))
-        self.evaluation = self._analyze(recipe.penalties[0])
+        self.evaluation = self._analyze(recipe.penalties[0], recipe.relaxations[0])
         self._levels = np.zeros(len(space.budgets) + len(self.evaluation.constraints))
         self.pace = Pace(recipe, space.volumes, is_constrained=bool(self.evaluation.constraints))
         self._advance()
 
     def step(self) -> None:
         """Analyse the layout and move it."""
-        self.evaluation = self._analyze(self.pace.now(self._recipe.penalties))
+        self.evaluation = self._analyze(self.pace.penalty, self.pace.relaxation)
         self._advance()
 
-    def _analyze(self, penalty: float) -> Evaluation:
+    def _analyze(self, penalty: float, relaxation: float) -> Evaluation:
         """Analyse the layout; if a solver fails on it, one nearer to the last."""
-        settings = Settings(relaxation=self._recipe.relaxation, penalty=penalty, rough=True)
+        settings = Settings(relaxation=relaxation, penalty=penalty, rough=True)
         for _ in range(_RETRIES if np.isfinite(self.change) else 0):
             evaluation = self._tracker.attempt(self.shares, "graded", **settings)
             if evaluation is not None:
@@ -77,17 +76,17 @@ class GradedStart:
     def _move(self) -> Move:
         """A trial step, then one in which outlines move faster than sizes, which are stiffer."""
         fill, rows = self._fill, self._rows()
-        near, slopes, swaps = self._filtered()
+        slopes, swaps = self._filtered()
         binding = [True, *(self._levels[len(rows.budgets) :] > 0)]
         self.pace.watch_gradients(fill, slopes, binding)
         trial = GradedStep(self._cells(slopes, swaps), rows).take(self._levels)
         urge = np.where(fill >= 1 - 1e-9, np.minimum(trial.urge, 0), trial.urge)
         step, last = trial.fill - fill, fill - self._last_fill
-        columns = np.column_stack([urge * fill, step * last, (step**2 + last**2) / 2])
-        urge_nearby, agreement, size = self._tracker.average(columns).T
+        columns = np.column_stack([fill, urge * fill, step * last, (step**2 + last**2) / 2])
+        near, urge_nearby, agreement, size = self._tracker.average(columns).T
         self.pace.watch_steps(agreement, size)
         cells = self._cells(slopes, swaps)
-        boost = self._recipe.outline_boost * cells.exponents * (urge - urge_nearby / near)
+        boost = self._recipe.outline_boost * cells.exponents * (urge - urge_nearby / np.maximum(near, _FLOOR))
         cells = replace(cells, coasting=cells.coasting * np.exp(boost))
         return GradedStep(cells, rows).take(self._levels)
 
@@ -102,15 +101,18 @@ class GradedStart:
             inertia=self._recipe.inertia,
         )
 
-    def _filtered(self) -> tuple[Floats, Floats, Floats]:
-        """The fill nearby, and the slopes and swaps that `Cells` describes."""
+    def _filtered(self) -> tuple[Floats, Floats]:
+        """The slopes and swaps that `Cells` describes."""
         task, fill, volumes = self._tracker.task, self._fill[:, None], self._space.volumes[:, None]
         gradients = np.stack([item.gradient for item in self.evaluation.responses], axis=1)
         if task.economize is not None:
             gradients[:, 0] = 0
         slopes = np.einsum("erm,em->er", gradients, self._mixture)
         self.stakes = fill * slopes
+        self.pace.watch_signs(self.stakes[:, 0])
         smoothed = self._tracker.average(np.hstack([fill, self.stakes / volumes]))
+        for _ in range(self.pace.passes(task.fineness) - 1):
+            smoothed = self._tracker.average(smoothed)
         near = np.maximum(smoothed[:, :1], _FLOOR)
         focus = self.pace.now(self._recipe.focuses)
         spread = near * (np.maximum(fill, _FLOOR) / near) ** (1 - focus)
@@ -120,14 +122,14 @@ class GradedStart:
             scale = self._recipe.swap * fill * reciprocal / volumes
             raw = (gradients - slopes[:, :, None]) * scale[:, None, :]
             swaps = self._tracker.average(raw.reshape(len(fill), -1)).reshape(raw.shape)
-        return near[:, 0], smoothed[:, 1:] / spread, swaps
+        return smoothed[:, 1:] / spread, swaps
 
     def _cells(self, slopes: Floats, swaps: Floats) -> Cells:
         recipe, pace, fill, allowed = self._recipe, self.pace, self._fill, self._space.allowed
         trend = (fill + _TREND_OFFSET) / (self._last_fill + _TREND_OFFSET)
         drift = (pace.now(recipe.contrasts) - 1) * np.log(2 * np.maximum(fill, _FLOOR))
-        drift += recipe.momentum * np.log(trend)
-        move = _MOVE * pace.boldness
+        drift += pace.now(recipe.momenta) * np.log(trend)
+        move = pace.now(recipe.moves) * pace.boldness
         highest = np.where(allowed[:, 1], np.minimum(fill + move, 1), 0)
         lowest = np.where(allowed[:, 0], np.maximum(fill - move, _FLOOR), 1)
         return Cells(

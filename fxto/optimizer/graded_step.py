@@ -119,7 +119,7 @@ class GradedStep:
         prices = np.append(1.0, _prices(levels[self._n_budgets :]))
         weights = prices / self._scales
         # Added to both sides, it keeps a cell that hardly matters from swinging on noise.
-        inertia = self._rows.inertia * prices.sum()
+        inertia = self._rows.inertia + 0.03 * prices[1:].sum()
         gain = np.dot(np.maximum(-cells.slopes, 0), weights) + inertia
         loss = np.dot(np.maximum(cells.slopes, 0), weights) + inertia
         swaps = np.einsum("erm,r->em", cells.swaps, weights)

@@ -77,6 +77,7 @@ class Task:
         feature_volume: The volume share of a cube (or square) whose side is the filter radius.
         economize: If given, the objective is the use of this, and its limit is ignored.
         neighbours: The pairs of cells that share a facet, shape (pairs, 2), if they are known.
+        fineness: The side of a cube (or square) as large as the domain, over the filter radius.
     """
 
     space: Space
@@ -84,6 +85,7 @@ class Task:
     feature_volume: float
     economize: Budget | None = None
     neighbours: Ints | None = None
+    fineness: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,6 +26,7 @@ class Pace:
     def __init__(self, recipe: Recipe, volumes: Floats, *, is_constrained: bool) -> None:
         self._recipe, self._volumes = recipe, volumes
         self.age = 0.0
+        self.conflict = 0.0
         self.care = 0.5 if is_constrained else 1.0
         self.boldness = np.ones_like(volumes)
         self._objective: float | None = None
@@ -35,11 +36,31 @@ class Pace:
     def now(self, schedule: Schedule) -> float:
         return float(np.interp(self.age, np.arange(len(schedule)) / 2, schedule))
 
+    @property
+    def penalty(self) -> float:
+        return self._blend(self._recipe.penalties, self._recipe.gentle_penalties)
+
+    @property
+    def relaxation(self) -> float:
+        return self._blend(self._recipe.relaxations, self._recipe.gentle_relaxations)
+
+    def passes(self, fineness: float) -> int:
+        most = min((fineness / self._recipe.coarse) ** 2, 8)
+        return max(1, round(most ** self._blend(self._recipe.passes, self._recipe.gentle_passes)))
+
+    def _blend(self, usual: Schedule, gentle: Schedule) -> float:
+        return self.now(usual) + self.conflict * (self.now(gentle) - self.now(usual))
+
+    def watch_signs(self, stakes: Floats) -> None:
+        harm = np.maximum(stakes, 0).sum() / max(np.abs(stakes).sum(), 1e-300)
+        self.conflict = max(self.conflict, float(np.clip(harm / 0.05 - 0.2, 0, 1)))
+
     def grow_older(self, objective: float) -> None:
         before, self._objective = self._objective, objective
         if before is not None:
             gain = abs(objective - before) / max(abs(objective), abs(before), 1e-300)
             rate = max(1 / (1 + (gain / self._recipe.brisk) ** 2), _SLOWEST_AGEING)
+            rate /= 1 + self._recipe.mixed * self.conflict
             self.age += rate * np.sqrt(self.care) / self._recipe.life
 
     def watch_gradients(self, fill: Floats, slopes: Floats, binding: list[bool]) -> None:
@@ -52,7 +73,7 @@ class Pace:
         distances = np.linalg.norm(profiles - before, axis=0)
         curvature = max(distances[1:][binding].max(initial=0) / max(distances[0], 1e-9), 0.1)
         self._curvature = float(np.sqrt(curvature * (self._curvature or curvature)))
-        self.care = float(np.clip(self._recipe.curvature / self._curvature, _LEAST_CARE, 1))
+        self.care = float(np.clip((self._recipe.curvature / self._curvature) ** 1.4, _LEAST_CARE, 1))
 
     def watch_steps(self, agreement: Floats, size: Floats) -> None:
         """Brake where the product of two steps, beside their mean square, says they oppose."""

@@ -54,6 +54,7 @@ class Refiner:
         self._protected = np.zeros(len(start.choice), dtype=bool)
         self._seen = {_digest(start.choice)}
         self._misses = 0
+        self._switch_cost = 0.0
 
     def run(self) -> None:
         while not self._space.within_budgets(self._best.choice):
@@ -87,6 +88,7 @@ class Refiner:
         moved = cuts[0].distance(solution.choice, self._space.volumes)
         if point is None or self._is_broken(point):
             self._protect(point)
+            self._switch_cost = self._recipe.switch_cost
             self._radius = self._rule.after(min(self._radius, 2 * moved), -1)
             return True
         if merit(point.evaluation)[0] == 0:
@@ -156,7 +158,7 @@ class Refiner:
                 zip(point.evaluation.responses, point.weights, strict=True)
             )
         )
-        return Cut(objective, point.choice, radius, tuple(limits), self._recipe.switch_cost)
+        return Cut(objective, point.choice, radius, tuple(limits), self._switch_cost)
 
     def _tidied(self, solution: Solution) -> Solution:
         choice = without_specks(solution.choice, self._tracker.task, self._best.work)

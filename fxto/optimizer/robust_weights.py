@@ -12,6 +12,8 @@ from fxto.optimizer.pieces import work_shares
 from fxto.optimizer.recipe import Recipe
 from fxto.optimizer.tracker import Tracker
 
+TIE_BREAK = 1e-2
+
 _DILUTION = 2.0
 """At an outline, where cells change, half of what the filter averages is void."""
 
@@ -47,12 +49,14 @@ def point_of(tracker: Tracker, recipe: Recipe, choice: Choice, evaluation: Evalu
     bulk = tracker.average(near * solid) / np.maximum(near, 1e-9)
     boost = np.clip(bulk / recipe.thin_at, 0.4, 1) ** -recipe.thin_boost
     weights = np.stack(np.hsplit(smoothed[:, 1:] * boost * volumes, len(responses)))
-    if (evaluation.strength == 1).all():
+    if (evaluation.strength[choice == 0] == 1).all():
         # With no strength to scale by, as for a drag, the slopes overstate a finite change.
         values = [abs(responses[0].value), *(abs(item.value) + 1 for item in responses[1:])]
         weights *= np.minimum(1, _DILUTION * np.reshape(values, (-1, 1, 1)) / _sizes(weights))
     if task.economize is not None:
         weights[0] = volumes * task.economize.usage
+        # All cells save alike, so without this the master would spend any slack on the first ones.
+        weights[0] += TIE_BREAK * (weights[1:] / _sizes(weights[1:])).sum(axis=0)
     return Point(choice, evaluation, weights)
 
 
