@@ -71,11 +71,6 @@ class Analysis:
         """Right-hand sides solved for: states, adjoints, and Newton and Lanczos steps."""
         return self.effort.linear_solves
 
-    @property
-    def cell_volumes(self) -> Any:
-        data = self._design.domain.data
-        return data and data.volumes
-
     def analyze(
         self, layout: Any, *, relaxation: float = 0.0, penalty: float = 3.0, rough: bool = False
     ) -> Any:
