@@ -11,7 +11,7 @@ from fxto.case.petsc import petsc_options
 from fxto.case.tables import Entry, checked, entries, unknown, within
 from fxto.errors import InputError
 from fxto.optimizer.options import Options
-from fxto.text import check_file, decode, read_bytes, wide_encoding
+from fxto.text import check_file, decode, folded, read_bytes, wide_encoding
 
 MAX_BYTES = 2**22
 
@@ -122,7 +122,7 @@ def _unify_case_names(tables: dict[str, list[Entry]]) -> None:
     for entry in (entry for name in ("load", *tables) for entry in tables[name]):
         if "case" in entry.keys:
             name = entry.keys["case"]
-            entry.keys["case"] = first.setdefault(paths.folded(name), name)
+            entry.keys["case"] = first.setdefault(folded(name), name)
 
 
 def _resolve_paths(document: Document, base: Path) -> None:

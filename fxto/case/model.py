@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import TYPE_CHECKING, Any
 
 import fxto
@@ -76,6 +77,8 @@ def _design(
         with within(f"[design] {key}"):
             for place in places:
                 (domain.plane if key == "mirror" else domain.cell_mask)(place)
+    if radius := design.keys.get("filter_radius"):
+        _doubt_radius(radius, domain)
     void = {
         key: fxto.Void(**value) if isinstance(value, dict) else value
         for key, value in document.one("void_material").keys.items()
@@ -89,3 +92,14 @@ def _design(
         rules=rules,
         **design.only("filter_radius", "filter", "mirror"),
     )
+
+
+def _doubt_radius(radius: float, domain: fxto.Domain) -> None:
+    """A radius far from the mesh's scale was most likely given in cells or in another unit."""
+    low, high = domain.bounds
+    if radius < domain.cell_size / 2 or radius > max(2 * domain.cell_size, (high - low).max() / 2):
+        warnings.warn(
+            f"filter_radius is {radius:g}, on a mesh {(high - low).max():g} long with cells of "
+            f"about {domain.cell_size:.3g}. It is a length; 2 to 5 cells' worth is usual.",
+            stacklevel=1,
+        )

@@ -2,10 +2,10 @@
 
 import os
 import re
-import unicodedata
 from pathlib import Path
 
 from fxto.errors import InputError
+from fxto.text import folded
 
 
 def located(text: str, base: Path) -> Path:
@@ -30,11 +30,6 @@ def existing(text: str, base: Path) -> Path:
             raise InputError(f"{text} could be any of {names} in {path}. Spell it exactly.")
         path /= names[0] if names else part
     return path
-
-
-def folded(name: str) -> str:
-    """A name as it is compared: letter case and the coding of accents do not count."""
-    return unicodedata.normalize("NFC", name.strip().casefold())
 
 
 def _alike(name: str, folder: Path) -> list[str]:

@@ -153,3 +153,9 @@ def test_a_case_adds_to_a_deck(tmp_path):
     text = 'mesh.deck = "square.inp"\nobjective.kind = "mass"\n[[constraint]]\nkind = "stress"\n'
     found = fxto.analyze(load(tmp_path, text + "at_most = 5").problem)
     assert (found.objective, found.constraints[0].value) == pytest.approx((1, 3))
+
+
+@pytest.mark.parametrize("size", [[0.08, 0.02], [800, 200]])
+def test_a_filter_radius_given_in_cells_gets_a_warning(tmp_path, size):
+    with pytest.warns(UserWarning, match="It is a length"):
+        load(tmp_path, edited(BAR, "[8, 2]", f"[8, 2]\nsize = {size}") + "filter_radius = 2")
