@@ -11,7 +11,7 @@ from fxto.case.petsc import petsc_options
 from fxto.case.tables import Entry, checked, entries, unknown, within
 from fxto.errors import InputError
 from fxto.optimizer.options import Options
-from fxto.text import check_file, decode, folded, read_bytes, wide_encoding
+from fxto.text import check_file, decode, read_bytes, wide_encoding
 
 MAX_BYTES = 2**22
 
@@ -74,7 +74,6 @@ def check_tables(data: dict[str, Any]) -> Document:
     for key, value in void.items():
         if isinstance(value, dict):
             void[key] = checked(value, schema.VOID, f"[void_material] {key}").keys
-    _unify_case_names(tables)
     with within("[optimizer]"):
         options = Options(**tables["optimizer"][0].keys)
     with within("[petsc]"):
@@ -114,15 +113,6 @@ def _override(data: dict[str, Any], name: str, key: str, value: Any) -> None:
     if not isinstance(table, dict):
         raise InputError(f"{name}.{key} cannot be set, as {name} is not one table. Edit the file.")
     data[name] = {k: v for k, v in table.items() if values.spelled(k) != key} | {key: value}
-
-
-def _unify_case_names(tables: dict[str, list[Entry]]) -> None:
-    """Load cases that differ only in letter case are one, under its first spelling."""
-    first = {"default": "default"}
-    for entry in (entry for name in ("load", *tables) for entry in tables[name]):
-        if "case" in entry.keys:
-            name = entry.keys["case"]
-            entry.keys["case"] = first.setdefault(folded(name), name)
 
 
 def _resolve_paths(document: Document, base: Path) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 import fxto
 from fxto.case import schema
-from fxto.case.model import heat_of
+from fxto.case.model import heat_of, with_known_case
 from fxto.case.tables import Entry, within
 
 _MAXIMIZED = ("frequency", "flow_rate")
@@ -43,7 +43,8 @@ def _response(entry: Entry, part: Any) -> fxto.Response:
     with within(entry.where):
         owner = heat_of(part) if entry.kind in schema.THERMAL_RESPONSES else part
         method = getattr(owner, entry.kind.removeprefix("thermal_"))
-        response: fxto.Response = method(**entry.only(*schema.RESPONSES[entry.kind].keys))
+        keys = entry.only(*schema.RESPONSES[entry.kind].keys)
+        response: fxto.Response = method(**with_known_case(keys, part))
         return response
 
 

@@ -61,8 +61,9 @@ def build_case(
 ) -> Case:
     """As `load_case`, with some values replaced. One analysis has no need of a limit."""
     comm = runtime.start_mpi() if comm is None else comm
-    document = from_root(comm, lambda: read_document(Path(path).expanduser(), overrides))
-    with within(path):
+    file = Path(os.path.expanduser(path))
+    document = from_root(comm, lambda: read_document(file, overrides))
+    with within(file):
         budgets = document.one("design").only(*_BUDGETS)
         if not (budgets or _is_limited_otherwise(document)):
             if needs_limit:

@@ -9,6 +9,7 @@ import fxto
 from fxto.case import schema
 from fxto.case.document import Document
 from fxto.case.tables import within
+from fxto.text import folded
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -43,13 +44,21 @@ def build_physics(document: Document, comm: MPI.Comm) -> Any:
         for entry in document.tables[name]:
             with within(entry.where):
                 owner = heat_of(part) if name in schema.THERMAL else part
-                getattr(owner, _METHODS.get(name, name))(**entry.keys)
+                getattr(owner, _METHODS.get(name, name))(**with_known_case(entry.keys, part))
     return part
 
 
 def heat_of(part: Any) -> Any:
     """The heat conduction that a physics is, or has."""
     return getattr(part, "heat", part)
+
+
+def with_known_case(keys: dict[str, Any], part: Any) -> dict[str, Any]:
+    """The keys, with their load case spelled as it was first, whatever its letter case here."""
+    if "case" not in keys:
+        return keys
+    spellings = {folded(name): name for name in ("default", *part.cases)}
+    return keys | {"case": spellings.get(folded(keys["case"]), keys["case"])}
 
 
 def _materials(document: Document) -> list[fxto.Material]:

@@ -2,9 +2,11 @@
 
 import io
 import json
+import logging
 import os
 import signal
 import sys
+import traceback
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -32,6 +34,18 @@ class Screen:
         if _is_first_rank():
             _write(sys.stderr, _plain(text))
 
+    def warn(self, message: object, *_: Any, **__: Any) -> None:
+        self.note(f"fxto: warning: {message}")
+
+
+class _Warnings(logging.Handler):
+    def __init__(self, screen: Screen) -> None:
+        super().__init__(logging.WARNING)
+        self._screen = screen
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._screen.warn(record.getMessage())
+
 
 @contextmanager
 def opened(*, json_only: bool) -> Iterator[Screen]:
@@ -44,7 +58,8 @@ def opened(*, json_only: bool) -> Iterator[Screen]:
         os.dup2(2, 1)  # For good: C's buffers may be flushed only at exit.
     screen = Screen(stream, json_only)
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: screen.note(f"fxto: warning: {message}")
+        warnings.showwarning = screen.warn
+        logging.getLogger("fxto").handlers = [_Warnings(screen)]
         yield screen
 
 
@@ -65,10 +80,9 @@ def report(error: BaseException, *, with_traceback: bool) -> int:
 
     def say() -> None:
         if with_traceback:
-            import traceback
-
             traceback.print_exception(error)
-        _write(sys.stderr, _plain(f"fxto: error: {message}"))
+        lines = [f"fxto: error: {message}", *getattr(error, "__notes__", ())]
+        _write(sys.stderr, _plain("\n".join(lines)))
 
     failure.report_once(say, status)
     return status

@@ -55,6 +55,10 @@ OBJECTIVES = {
         2 * 5 * 8**2 / (2 * 10),
     ),
     "load cases": (BAR + LOAD + '\ncase = "again"', 7.2),
+    "one case in two spellings": (
+        f'{BAR}{LOAD}\ncase = "Wind"\n{LOAD}\ncase = "WIND"\n[objective]\ncase = "wind"',
+        14.4,
+    ),
     "weighted cases": (
         f'{BAR}{LOAD}\ncase = 2\n[[objective]]\ncase = "default"\n'
         "[[objective]]\ncase = 2\nweight = 3",

@@ -97,10 +97,3 @@ def test_a_path_that_could_be_two_files_is_refused(tmp_path):
     case = written(tmp_path, edited(BAR, "grid = [8, 2]", 'file = "BEAM.msh"'))
     with pytest.raises(InputError, match="could be any of"):
         read_document(case)
-
-
-def test_load_cases_in_another_letter_case_are_one(tmp_path):
-    text = edited(BAR, "keep_solid = false", 'case = "Wind"')
-    text += '[[load]]\nat = "top"\npressure = 1\ncase = "WIND"\n[objective]\ncase = "wind"'
-    tables = read_document(written(tmp_path, text)).tables
-    assert {entry.keys["case"] for entry in tables["load"] + tables["objective"]} == {"Wind"}
