@@ -29,7 +29,8 @@ RUN apt-get update \
 FROM ${TEST_TOOLS} AS test
 COPY --chown=fxto . /home/fxto/source
 WORKDIR /home/fxto/source
-RUN pip install --no-index --no-deps --no-build-isolation --editable . && chown -R fxto .
+RUN pip install --no-index --no-deps --no-build-isolation --editable . \
+    && python -m compileall -q fxto && chown -R fxto .
 USER fxto
 CMD ["python", "-m", "pytest"]
 

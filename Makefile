@@ -14,6 +14,7 @@ venv: $(VENV)/installed ## Install fxto and the locked versions of all it needs
 $(VENV)/installed: pyproject.toml requirements.lock
 	@echo "Installing fxto into $(VENV); the first time, this downloads some hundred MB."
 	@sh tools/venv.sh "$(VENV)" --quiet --requirement requirements.lock --editable .
+	@$(BIN)/python -m compileall -q fxto
 	@touch "$@"
 
 demo: venv ## Optimise a bracket, into out/bracket

@@ -61,7 +61,7 @@ $headers. Install them: 'sudo apt-get install python$version-dev' or \
 
 if has_uv; then
     [ -x "$venv/bin/python" ] || uv venv --quiet --allow-existing --python "$python" "$venv"
-    uv pip install --python "$venv/bin/python" "$@"
+    uv pip install --compile-bytecode --python "$venv/bin/python" "$@"
 else
     [ -x "$venv/bin/python" ] || "$python" -m venv --without-pip "$venv"
     "$venv/bin/python" -m pip --version >/dev/null 2>&1 ||
