@@ -51,7 +51,8 @@ class Field:
             self.relaxed_void = finite(void.relaxed, f"The relaxed void value of {name!r}")
         elif self.law is laws.power:
             self.relaxed_void = max(
-                self.final_void, min(RELAXED_CONTRAST * values.max(), 0.5 * values.min())
+                self.final_void,
+                min(RELAXED_CONTRAST * float(values.max()), 0.5 * float(values.min())),
             )
         else:
             self.relaxed_void = self.final_void

@@ -23,8 +23,11 @@ def linear(fill: Floats, penalty: float) -> Floats:
 
 
 def resistance(fill: Floats, penalty: float) -> Floats:
-    """For a property that is largest in void, such as drag (Borrvall and Petersson's law)."""
-    curvature = 0.1 * 100.0 ** (min(penalty, 3.5) - 3.5)
+    """For a property that is largest in void, such as drag (Borrvall and Petersson's law).
+
+    At a low penalty a partly filled cell is nearly open, which lets channels find each other.
+    """
+    curvature = 10 ** np.interp(penalty, [2.5, 3.0, 3.5, 4.0], [-2.7, -1.5, -1.0, -0.5])
     return np.asarray(fill * (1 + curvature) / (fill + curvature))
 
 

@@ -55,11 +55,14 @@ class Problem:
         self.states: tuple[State | EigenState, ...] = as_tuple(states)
         self.constraints: tuple[Constraint, ...] = as_tuple(constraints)
         self.sign = 1.0 if maximize is None else -1.0
-        self.economize = self._budget(minimize, 1.0) if isinstance(minimize, str) else None
-        if self.economize is not None:
+        self.economize: Budget | None = None
+        if isinstance(minimize, str):
+            self.economize = self._budget(minimize, 1.0)
             self.objective = self._use_of(self.economize)
-        else:
-            self.objective = as_response(minimize) if maximize is None else -as_response(maximize)
+        elif minimize is not None:
+            self.objective = as_response(minimize)
+        elif maximize is not None:
+            self.objective = -as_response(maximize)
         limits = {"volume": volume_fraction, "mass": mass_fraction, "cost": cost_fraction}
         self.budgets = self._budgets(limits)
         self._check_parts()

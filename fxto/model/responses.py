@@ -151,7 +151,7 @@ def peak(expression: ufl.core.expr.Expr, measure: ufl.Measure, *, power: float =
 def as_response(item: Operand) -> Response:
     if isinstance(item, Response):
         return item
-    if isinstance(item, Real):
+    if isinstance(item, Real | float):
         return _Number(finite(item, "A number in a response"))
     return Integral(item)
 

@@ -29,5 +29,17 @@ def make_task(problem: Problem) -> Task:
                 f"of {budget.limit:.4g}. Raise the budget or shrink the solid places."
             )
     fineness = total ** (1 / mesh.dim) / design.filter_radius
-    feature = fineness**-mesh.dim
-    return Task(space, design.strengths, feature, problem.economize, mesh.neighbours, fineness)
+    used = {
+        item for state in problem.states for form in state.forms for item in form.coefficients()
+    }
+    return Task(
+        space=space,
+        strengths=design.strengths,
+        feature_volume=fineness**-mesh.dim,
+        economize=problem.economize,
+        neighbours=mesh.neighbours,
+        fineness=fineness,
+        carries_itself=any(
+            f.final_void == 0 and f.function in used for f in design.fields.values()
+        ),
+    )

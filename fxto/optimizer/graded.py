@@ -10,15 +10,18 @@ from fxto.arrays import Floats
 from fxto.master.problem import Space
 from fxto.optimizer.graded_step import Cells, GradedStep, Move, Rows
 from fxto.optimizer.interface import Evaluation
-from fxto.optimizer.pace import Pace
+from fxto.optimizer.pace import PENALTIES, RELAXATIONS, Pace
 from fxto.optimizer.recipe import Recipe
-from fxto.optimizer.rounding import uniform_shares
 from fxto.optimizer.tracker import Settings, Tracker
 from fxto.optimizer.undercuts import without_undercuts
 
 LEAST_USE = 0.5
 """Of the main budget. Less is not tried: under its own weight alone, the best part is none."""
 _FLOOR = 3e-3
+_MOVE = 0.3
+_MARGIN = 0.02
+_DEAREST = (3.0, 3.0, 6.0, 12.0, 25.0)
+"""Early graded designs miss most limits, and must not forget the objective over that."""
 _TREND_OFFSET = 0.03
 _RETRIES = 3
 
@@ -36,21 +39,21 @@ class GradedStart:
     evaluation: Evaluation
     stakes: Floats
 
-    def __init__(self, tracker: Tracker, recipe: Recipe, space: Space) -> None:
+    def __init__(self, tracker: Tracker, recipe: Recipe, space: Space, shares: Floats) -> None:
         self._tracker, self._recipe, self._space = tracker, recipe, space
-        self.shares = without_undercuts(uniform_shares(replace(tracker.task, space=space)), space)
+        self.shares = without_undercuts(shares, space)
         self.change = np.inf
         self._fill = self._last_fill = self.shares.sum(axis=1)
         leading = np.eye(space.n_materials)[self.shares.sum(axis=0).argmax()]
         self._mixture = np.tile(leading, (len(self._fill), 1))
-        self.evaluation = self._analyze(recipe.penalties[0], recipe.relaxations[0])
+        self.evaluation = self._analyze(PENALTIES[0][0], RELAXATIONS[0][0])
         self._levels = np.zeros(len(space.budgets) + len(self.evaluation.constraints))
-        self.pace = Pace(recipe, space.volumes, is_constrained=bool(self.evaluation.constraints))
+        self.pace = Pace(recipe, tracker.task, self.evaluation)
         self._advance()
 
     def step(self) -> None:
         """Analyse the layout and move it."""
-        self.evaluation = self._analyze(self.pace.penalty, self.pace.relaxation)
+        self.evaluation = self._analyze(self.pace.blend(PENALTIES), self.pace.blend(RELAXATIONS))
         self._advance()
 
     def _analyze(self, penalty: float, relaxation: float) -> Evaluation:
@@ -70,8 +73,9 @@ class GradedStart:
         self._mixture = move.mixture
         self.shares = without_undercuts(move.fill[:, None] * move.mixture, self._space)
         self._last_fill, self._fill = self._fill, self.shares.sum(axis=1)
-        self.change = volumes @ np.abs(self._fill - self._last_fill) / (volumes @ self._fill)
-        self.pace.grow_older(self.evaluation.objective.value)
+        self.change = float(volumes @ np.abs(self._fill - self._last_fill) / (volumes @ self._fill))
+        # A run with few analyses to spend must still come of age.
+        self.pace.grow_older(self.evaluation.objective.value, 1.5 * self._tracker.spent)
 
     def _move(self) -> Move:
         """A trial step, then one in which outlines move faster than sizes, which are stiffer."""
@@ -86,7 +90,11 @@ class GradedStart:
         near, urge_nearby, agreement, size = self._tracker.average(columns).T
         self.pace.watch_steps(agreement, size)
         cells = self._cells(slopes, swaps)
-        boost = self._recipe.outline_boost * cells.exponents * (urge - urge_nearby / np.maximum(near, _FLOOR))
+        boost = (
+            self._recipe.outline_boost
+            * cells.exponents
+            * (urge - urge_nearby / np.maximum(near, _FLOOR))
+        )
         cells = replace(cells, coasting=cells.coasting * np.exp(boost))
         return GradedStep(cells, rows).take(self._levels)
 
@@ -95,10 +103,9 @@ class GradedStart:
         return Rows(
             budgets=space.budgets,
             least_use=LEAST_USE if economize is None and space.budgets[0].limit < 1 else 0.0,
-            excesses=[limit.value for limit in self.evaluation.constraints],
-            dearest=self.pace.now(self._recipe.dearest),
+            excesses=[limit.value + _MARGIN for limit in self.evaluation.constraints],
+            dearest=self.pace.now(_DEAREST),
             charge=np.zeros(space.n_materials) if economize is None else economize.usage,
-            inertia=self._recipe.inertia,
         )
 
     def _filtered(self) -> tuple[Floats, Floats]:
@@ -111,10 +118,10 @@ class GradedStart:
         self.stakes = fill * slopes
         self.pace.watch_signs(self.stakes[:, 0])
         smoothed = self._tracker.average(np.hstack([fill, self.stakes / volumes]))
-        for _ in range(self.pace.passes(task.fineness) - 1):
+        for _ in range(self.pace.filter_passes() - 1):
             smoothed = self._tracker.average(smoothed)
         near = np.maximum(smoothed[:, :1], _FLOOR)
-        focus = self.pace.now(self._recipe.focuses)
+        focus = self.pace.sharpening(self._recipe.focuses)
         spread = near * (np.maximum(fill, _FLOOR) / near) ** (1 - focus)
         swaps = np.zeros_like(gradients)
         if len(task.strengths) > 1:
@@ -127,9 +134,9 @@ class GradedStart:
     def _cells(self, slopes: Floats, swaps: Floats) -> Cells:
         recipe, pace, fill, allowed = self._recipe, self.pace, self._fill, self._space.allowed
         trend = (fill + _TREND_OFFSET) / (self._last_fill + _TREND_OFFSET)
-        drift = (pace.now(recipe.contrasts) - 1) * np.log(2 * np.maximum(fill, _FLOOR))
-        drift += pace.now(recipe.momenta) * np.log(trend)
-        move = pace.now(recipe.moves) * pace.boldness
+        drift = (pace.sharpening(recipe.contrasts) - 1) * np.log(2 * np.maximum(fill, _FLOOR))
+        drift += recipe.momentum * np.log(trend)
+        move = _MOVE * pace.boldness
         highest = np.where(allowed[:, 1], np.minimum(fill + move, 1), 0)
         lowest = np.where(allowed[:, 0], np.maximum(fill - move, _FLOOR), 1)
         return Cells(

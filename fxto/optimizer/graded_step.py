@@ -18,6 +18,7 @@ _PRICE_UNIT = 1e-3
 """A price is this times the sinh of its level, for slopes scaled to a mean size of 1."""
 _HIGHEST_LEVEL = 20.0
 _STRONGEST_URGE = 2.2
+_INERTIA, _CONSTRAINT_INERTIA = 0.002, 0.03
 _MIXING = 0.5
 _SWEEPS = 3
 _SAMPLE = 20_000
@@ -75,7 +76,6 @@ class Rows:
     excesses: Sequence[float]
     dearest: float
     charge: Floats
-    inertia: float
 
 
 class Move(NamedTuple):
@@ -97,7 +97,7 @@ class GradedStep:
         self._n_budgets = len(rows.budgets)
 
     def take(self, levels: Floats) -> Move:
-        """Find the move. `levels` guess the prices of budgets, then constraints; they are updated."""
+        """Find the move. `levels` guess the prices, the budgets' first, and are updated."""
         sample = self._cells.sample()
         for _ in range(_SWEEPS if len(levels) > 2 else 1):
             for row in range(1, len(levels)):
@@ -119,7 +119,7 @@ class GradedStep:
         prices = np.append(1.0, _prices(levels[self._n_budgets :]))
         weights = prices / self._scales
         # Added to both sides, it keeps a cell that hardly matters from swinging on noise.
-        inertia = self._rows.inertia + 0.03 * prices[1:].sum()
+        inertia = _INERTIA + _CONSTRAINT_INERTIA * prices[1:].sum()
         gain = np.dot(np.maximum(-cells.slopes, 0), weights) + inertia
         loss = np.dot(np.maximum(cells.slopes, 0), weights) + inertia
         swaps = np.einsum("erm,r->em", cells.swaps, weights)

@@ -78,6 +78,7 @@ class Task:
         economize: If given, the objective is the use of this, and its limit is ignored.
         neighbours: The pairs of cells that share a facet, shape (pairs, 2), if they are known.
         fineness: The side of a cube (or square) as large as the domain, over the filter radius.
+        carries_itself: Whether material brings a load or a mass with it, which void does not.
     """
 
     space: Space
@@ -86,6 +87,7 @@ class Task:
     economize: Budget | None = None
     neighbours: Ints | None = None
     fineness: float = 1.0
+    carries_itself: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,18 @@ from __future__ import annotations
 import numpy as np
 
 from fxto.arrays import Floats
+from fxto.optimizer.interface import Evaluation, Task
 from fxto.optimizer.recipe import Recipe, Schedule
 
+# Each pair is the usual schedule and the gentle one.
+PENALTIES = (2.5, 3.0, 3.5, 4.0), (2.0, 3.0, 3.5, 4.0)
+RELAXATIONS = (0.8, 0.6), (1.0, 0.7, 0.6)
+_COARSENESS = (0.0,), (1.0, 0.6, 0.0)
+_COARSE_FINENESS = 28
+_MOST_PASSES = 8
+_GENTLE_DELAY = 1.2
+
+_BRISK_GAIN = 0.1
 _SLOWEST_AGEING = 0.25
 _LEAST_CARE = 0.25
 _LEAST_BOLDNESS = 0.1
@@ -23,60 +33,74 @@ class Pace:
         boldness: The brake on each cell whose neighbourhood swings to and fro.
     """
 
-    def __init__(self, recipe: Recipe, volumes: Floats, *, is_constrained: bool) -> None:
-        self._recipe, self._volumes = recipe, volumes
+    def __init__(self, recipe: Recipe, task: Task, first: Evaluation) -> None:
+        self._recipe, self._task = recipe, task
         self.age = 0.0
-        self.conflict = 0.0
-        self.care = 0.5 if is_constrained else 1.0
-        self.boldness = np.ones_like(volumes)
+        self.care = 0.5 if first.constraints else 1.0
+        self.boldness = np.ones_like(task.space.volumes)
+        # Without a stiffness, as in flow, a design turns 0/1 unaided, and sharpening would pin it.
+        self._youth = 0.8 if (first.strength == 1).all() else 0.0
+        self._gentleness = 0.0
         self._objective: float | None = None
         self._profiles: Floats | None = None
         self._curvature: float | None = None
 
+    @property
+    def maturity(self) -> float:
+        """The age that counts for stopping."""
+        return self.age - self._youth
+
     def now(self, schedule: Schedule) -> float:
-        return float(np.interp(self.age, np.arange(len(schedule)) / 2, schedule))
+        return _at(schedule, self.age)
 
-    @property
-    def penalty(self) -> float:
-        return self._blend(self._recipe.penalties, self._recipe.gentle_penalties)
+    def sharpening(self, schedule: Schedule) -> float:
+        return _at(schedule, self.age - 2 * self._youth)
 
-    @property
-    def relaxation(self) -> float:
-        return self._blend(self._recipe.relaxations, self._recipe.gentle_relaxations)
+    def blend(self, schedules: tuple[Schedule, Schedule]) -> float:
+        usual, gentle = map(self.now, schedules)
+        return usual + self._gentleness * (gentle - usual)
 
-    def passes(self, fineness: float) -> int:
-        most = min((fineness / self._recipe.coarse) ** 2, 8)
-        return max(1, round(most ** self._blend(self._recipe.passes, self._recipe.gentle_passes)))
+    def filter_passes(self) -> int:
+        """A filter applied several times lets the hinges of a mechanism travel further a step."""
+        most = min((self._task.fineness / _COARSE_FINENESS) ** 2, _MOST_PASSES)
+        return max(1, round(most ** self.blend(_COARSENESS)))
 
-    def _blend(self, usual: Schedule, gentle: Schedule) -> float:
-        return self.now(usual) + self.conflict * (self.now(gentle) - self.now(usual))
-
-    def watch_signs(self, stakes: Floats) -> None:
-        harm = np.maximum(stakes, 0).sum() / max(np.abs(stakes).sum(), 1e-300)
-        self.conflict = max(self.conflict, float(np.clip(harm / 0.05 - 0.2, 0, 1)))
-
-    def grow_older(self, objective: float) -> None:
+    def grow_older(self, objective: float, least_age: float) -> None:
         before, self._objective = self._objective, objective
         if before is not None:
             gain = abs(objective - before) / max(abs(objective), abs(before), 1e-300)
-            rate = max(1 / (1 + (gain / self._recipe.brisk) ** 2), _SLOWEST_AGEING)
-            rate /= 1 + self._recipe.mixed * self.conflict
-            self.age += rate * np.sqrt(self.care) / self._recipe.life
+            rate = max(1 / (1 + (gain / _BRISK_GAIN) ** 2), _SLOWEST_AGEING)
+            rate *= np.sqrt(self.care) / (1 + _GENTLE_DELAY * self._gentleness)
+            self.age = max(self.age + rate / self._recipe.life, least_age)
+
+    def watch_signs(self, stakes: Floats) -> None:
+        """Turn gentle if much of the material harms the objective, as it does in a mechanism."""
+        harm = np.maximum(stakes, 0).sum() / max(np.abs(stakes).sum(), 1e-300)
+        # Where it harms by its weight, a firmer void would carry the load for nothing.
+        if self._recipe.gentle and not self._task.carries_itself:
+            self._gentleness = max(self._gentleness, float(np.interp(harm, [0.01, 0.06], [0, 1])))
 
     def watch_gradients(self, fill: Floats, slopes: Floats, binding: list[bool]) -> None:
         """Compare how far the slopes of the binding responses moved with how far the fill did."""
-        amounts = np.column_stack([fill, np.abs(slopes) * fill[:, None]]) * self._volumes[:, None]
-        profiles = np.sqrt(amounts / np.maximum(amounts.sum(axis=0), 1e-300))
+        amounts = np.vstack([np.ones_like(fill), np.abs(slopes).T]) * (
+            fill * self._task.space.volumes
+        )
+        profiles = np.sqrt(amounts / np.maximum(amounts.sum(axis=1, keepdims=True), 1e-300))
         before, self._profiles = self._profiles, profiles
         if before is None:
             return
-        distances = np.linalg.norm(profiles - before, axis=0)
+        distances = np.linalg.norm(profiles - before, axis=1)
         curvature = max(distances[1:][binding].max(initial=0) / max(distances[0], 1e-9), 0.1)
         self._curvature = float(np.sqrt(curvature * (self._curvature or curvature)))
-        self.care = float(np.clip((self._recipe.curvature / self._curvature) ** 1.4, _LEAST_CARE, 1))
+        care = (self._recipe.curvature / self._curvature) ** 1.4
+        self.care = float(np.clip(care, _LEAST_CARE, 1))
 
     def watch_steps(self, agreement: Floats, size: Floats) -> None:
         """Brake where the product of two steps, beside their mean square, says they oppose."""
         reversal = -agreement / (size + _CALM_STEP**2)
         factor = np.interp(reversal, [0, 0.3, 1], [_RECOVERY, 1, self._recipe.damping])
         self.boldness = np.clip(self.boldness * factor, _LEAST_BOLDNESS, 1)
+
+
+def _at(schedule: Schedule, age: float) -> float:
+    return float(np.interp(age, np.arange(len(schedule)) / 2, schedule))

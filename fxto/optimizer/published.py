@@ -34,7 +34,7 @@ def run_published(
     search = _Search(tracker, options, solver)
     best = search.first_cut(spaces[0], start)
     for space in spaces:
-        best = search.descend(space, best, relaxation=1.0)
+        best = search.descend(space, best, relaxation=1.0, is_first=space is spaces[0])
     search.descend(task.space, search.restart(best.center, relaxation=0.0), relaxation=0.0)
 
 
@@ -88,7 +88,7 @@ class _Search:
         evaluation = self._tracker.analyze(choice, _stage(relaxation), relaxation=relaxation)
         return published_cut(self._tracker, choice, evaluation, self._radius)
 
-    def descend(self, space: Space, best: Cut, *, relaxation: float) -> Cut:
+    def descend(self, space: Space, best: Cut, *, relaxation: float, is_first: bool = False) -> Cut:
         """Run one stage from an analysed design, and return the cut of its best design."""
         if not space.within_budgets(best.center):
             drop = max(space.used(budget, best.center) - budget.limit for budget in space.budgets)
@@ -103,7 +103,7 @@ class _Search:
             known = pool.cut_at(proposal.solution.choice)
             repeats = repeats + 1 if known else 0
             cut = self._with_radius(known or self._analyze(proposal, relaxation), proposal)
-            is_done = not (known and cut.limits) and self._is_done(best, proposal, cut)
+            is_done = not (known and cut.limits) and self._is_done(best, proposal, cut, is_first)
             best = min(best, cut, key=lambda each: each.rank)
             if is_done:
                 break
@@ -133,14 +133,18 @@ class _Search:
         self._radius = self._rule.after(proposal.radius, _ratio(proposal, cut))
         return replace(cut, radius=self._radius)
 
-    def _is_done(self, best: Cut, proposal: Proposal, cut: Cut) -> bool:
+    def _is_done(self, best: Cut, proposal: Proposal, cut: Cut, is_first: bool) -> bool:
         """Whether the estimate is met and promises no gain, or the step was a mild loss."""
         if best.violation > 0 or cut.violation > 0:
             return proposal.radius <= self._rule.smallest and cut.violation >= best.violation
         upper, value = best.objective.value, cut.objective.value
         estimate, margin = proposal.solution.estimate, self._tolerance * abs(upper)
         is_closed = abs(estimate - upper) <= margin and abs(value - estimate) <= margin
-        return is_closed or (not cut.limits and 5 * margin < value - upper < 10 * margin)
+        # The first stage begins with broken designs, between which a mild loss is mere chance.
+        is_settled = not is_first or upper - estimate < 10 * margin
+        return is_closed or (
+            is_settled and not cut.limits and 5 * margin < value - upper < 10 * margin
+        )
 
 
 def _ratio(proposal: Proposal, cut: Cut) -> float:

@@ -18,8 +18,11 @@ from fxto.optimizer.recipe import Recipe
 from fxto.optimizer.robust_weights import Point, averaged, point_of
 from fxto.optimizer.tracker import Tracker, merit
 
-_MARGIN = 0.002
-"""How far inside a limit the master aims, once more for each miss in a row."""
+_TOLERANCE = 2e-3
+_SWITCH_COST = 0.5
+"""Changes of material are free of the trust region until a step breaks the design."""
+_MARGIN, _WIDEST_MARGIN = 0.002, 0.05
+"""How far inside a limit the master aims, twice as far for each miss in a row."""
 _SLIMMING = 0.05
 """The share of its material that a design over the budget loses in one step."""
 _SETBACK, _CONSTRAINED_SETBACK = 0.02, 0.25
@@ -42,12 +45,12 @@ class Refiner:
         self._rule = RadiusRule(
             initial=recipe.radius * solid,
             shrink=0.8,
-            grow=recipe.grow,
+            grow=1.1,
             smallest=min(1e-3 * solid, 1e-4),
             largest=4 * recipe.radius * solid,
         ).overridden_by(options)
         self._radius = self._rule.initial
-        self._tolerance = options.tolerance or recipe.tolerance
+        self._tolerance = options.tolerance or _TOLERANCE
         self._max_cuts = options.max_cuts or recipe.max_cuts
         self._best = start
         self._failures: list[Point] = []
@@ -62,7 +65,15 @@ class Refiner:
                 return
         marks = [merit(self._best.evaluation)]
         while not self._has_stalled(marks) and self._step():
-            marks.append(merit(self._best.evaluation))
+            marks.append(min(marks[-1], merit(self._best.evaluation)))
+
+    @property
+    def _is_building_up(self) -> bool:
+        """A design that misses a limit only gains material, for as long as the budgets allow."""
+        if merit(self._best.evaluation)[0] == 0:
+            return False
+        space, choice = self._space, self._best.choice
+        return all(space.used(budget, choice) < 0.97 * budget.limit for budget in space.budgets)
 
     def _has_stalled(self, marks: list[tuple[float, float]]) -> bool:
         violation, value = marks[-1]
@@ -75,7 +86,7 @@ class Refiner:
             return False
         earlier_violation, earlier = marks[-1 - patience]
         if earlier_violation > 0:
-            return violation > 0.9 * earlier_violation
+            return violation > 0.9 * earlier_violation and not self._is_building_up
         return earlier - value < self._tolerance * abs(value)
 
     def _step(self) -> bool:
@@ -88,20 +99,16 @@ class Refiner:
         moved = cuts[0].distance(solution.choice, self._space.volumes)
         if point is None or self._is_broken(point):
             self._protect(point)
-            self._switch_cost = self._recipe.switch_cost
+            self._switch_cost = _SWITCH_COST
             self._radius = self._rule.after(min(self._radius, 2 * moved), -1)
             return True
         if merit(point.evaluation)[0] == 0:
             self._misses = 0
-        if merit(point.evaluation) < merit(self._best.evaluation):
+        if self._is_building_up or merit(point.evaluation) < merit(self._best.evaluation):
             self._accept(point)
             self._radius = self._rule.after(self._radius, 1)
         else:
             self._failures = [point, *self._failures][: self._max_cuts - 1]
-            if self._recipe.walk:
-                self._best = replace(
-                    self._best, weights=averaged(point.weights, self._best.weights, 0.7)
-                )
             self._radius = self._rule.after(min(self._radius, max(moved, self._radius / 2)), 0)
         return True
 
@@ -151,7 +158,7 @@ class Refiner:
         return None
 
     def _cut(self, point: Point, radius: float) -> Cut:
-        margin = _MARGIN * (1 + self._misses)
+        margin = min(_MARGIN * 2**self._misses, _WIDEST_MARGIN)
         objective, *limits = (
             Linear(response.value + (margin if number else 0), weights)
             for number, (response, weights) in enumerate(
@@ -205,7 +212,7 @@ class Refiner:
 
     def _guarded_space(self) -> Space:
         allowed = self._space.allowed.copy()
-        allowed[self._protected & (self._best.choice > 0), 0] = False
+        allowed[(self._protected | self._is_building_up) & (self._best.choice > 0), 0] = False
         return replace(self._space, allowed=allowed)
 
 

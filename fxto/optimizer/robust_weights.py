@@ -11,11 +11,11 @@ from fxto.optimizer.interface import Evaluation
 from fxto.optimizer.pieces import work_shares
 from fxto.optimizer.recipe import Recipe
 from fxto.optimizer.tracker import Tracker
-
-TIE_BREAK = 1e-2
+from fxto.optimizer.weights import TIE_BREAK
 
 _DILUTION = 2.0
 """At an outline, where cells change, half of what the filter averages is void."""
+_THIN = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,9 +47,12 @@ def point_of(tracker: Tracker, recipe: Recipe, choice: Choice, evaluation: Evalu
     near = smoothed[:, :1]
     # The solid share around the solid nearby: near 1 beside a bulk, and low along a thin member.
     bulk = tracker.average(near * solid) / np.maximum(near, 1e-9)
-    boost = np.clip(bulk / recipe.thin_at, 0.4, 1) ** -recipe.thin_boost
+    boost = np.clip(bulk / _THIN, 0.4, 1) ** -recipe.thin_boost
     weights = np.stack(np.hsplit(smoothed[:, 1:] * boost * volumes, len(responses)))
-    if (evaluation.strength[choice == 0] == 1).all():
+    # Material that harms is taken from the outline first, or the loop would drill small holes.
+    exposure = np.clip(4 * (1 - near), 0.05, 1)
+    weights = np.where(weights.min(axis=2, keepdims=True) > 0, weights * exposure, weights)
+    if (evaluation.strength == 1).all():
         # With no strength to scale by, as for a drag, the slopes overstate a finite change.
         values = [abs(responses[0].value), *(abs(item.value) + 1 for item in responses[1:])]
         weights *= np.minimum(1, _DILUTION * np.reshape(values, (-1, 1, 1)) / _sizes(weights))

@@ -67,8 +67,9 @@ class Tracker:
         return self._best is not None
 
     @property
-    def remaining(self) -> int:
-        return self._max_analyses - self.count
+    def spent(self) -> float:
+        """The share of the allowed analyses that is used."""
+        return self.count / self._max_analyses
 
     def average(self, densities: Floats) -> Floats:
         """Filter values per unit volume, of shape (cells, k)."""

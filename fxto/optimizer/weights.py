@@ -9,7 +9,7 @@ from fxto.master.problem import Cut, Linear
 from fxto.optimizer.interface import Evaluation, Sensitivity
 from fxto.optimizer.tracker import Tracker
 
-_TIE_BREAK = 1e-2
+TIE_BREAK = 1e-2
 
 
 def published_weights(
@@ -48,7 +48,7 @@ def published_cut(tracker: Tracker, layout: Layout, evaluation: Evaluation, radi
         exact = np.outer(task.space.volumes, task.economize.usage)
         # All cells save alike, so without this the master would spend any slack on the first ones.
         for limit in limits:
-            exact += _TIE_BREAK * limit.weights / (np.abs(limit.weights).sum() or 1.0)
+            exact += TIE_BREAK * limit.weights / (np.abs(limit.weights).sum() or 1.0)
         objective = centered(evaluation.objective.value, exact)
     center = np.zeros(len(layout), dtype=np.int8) if is_graded else layout
     return Cut(objective, center, radius, limits)
