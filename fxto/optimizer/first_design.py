@@ -19,6 +19,7 @@ from fxto.optimizer.tracker import Tracker, merit
 _YOUNGEST, _OLDEST = 0.8, 2.0
 _GRADED_SHARE = 0.7
 """Of the allowed analyses."""
+_SECOND_CHANCE = 0.4
 _SETTLED = 0.03
 _FRAIL = 0.003
 _BROKEN = 0.35
@@ -33,37 +34,37 @@ def first_design(
     """An analysed 0/1 design, grown from `shares`. It is over the budget if only that is sound."""
     graded = GradedStart(tracker, recipe, space, shares)
     rounder = _Rounder(tracker, solver, graded, space)
-    while tracker.spent < _GRADED_SHARE and not _is_ripe(graded, rounder, recipe):
-        graded.step()
     tried: list[Point] = []
-    for choice in rounder.candidates(recipe.ridges):
+
+    def holds(choice: Choice) -> bool:
         if any(np.array_equal(choice, point.choice) for point in tried):
-            continue
-        if (evaluation := tracker.attempt(choice, "rounded")) is not None:
-            tried.append(point_of(tracker, recipe, choice, evaluation))
-            if not _is_broken(tried[-1], graded):
-                break
-    if not tried:  # Every solve failed; this one raises the reason.
-        tried.append(point_of(tracker, recipe, choice, tracker.analyze(choice, "rounded")))
-    point = tried[-1]
-    if _is_broken(point, graded):
+            return False
+        if (evaluation := tracker.attempt(choice, "rounded")) is None:
+            return False
+        tried.append(point_of(tracker, recipe, choice, evaluation))
+        return not _is_broken(tried[-1], graded)
+
+    is_sound, due = False, _YOUNGEST
+    while not is_sound and tracker.spent < _GRADED_SHARE and graded.pace.maturity < _OLDEST:
+        graded.step()
+        age = graded.pace.maturity
+        # The older the design, the less is asked of it.
+        if age >= due and graded.change < _SETTLED * age:
+            choice = next(rounder.sturdy(recipe.ridges[: 1 if age < 1.2 else 2]), None)
+            if choice is not None:
+                is_sound, due = holds(choice), age + _SECOND_CHANCE
+    if is_sound or any(map(holds, rounder.candidates(recipe.ridges))):
+        point = tried[-1]
+    elif tried:
         point = min(tried, key=lambda each: merit(each.evaluation))
+    else:  # Every solve failed; this one raises the reason.
+        choice = rounder.round(0)
+        point = point_of(tracker, recipe, choice, tracker.analyze(choice, "rounded"))
     if space.n_materials > 1:
         return point
     # The graded design's weights know the sizes that the rounding has just thrown away.
     prior = tracker.smooth(graded.stakes).T[:, :, None]
     return replace(point, weights=averaged(point.weights, prior, recipe.averaging))
-
-
-def _is_ripe(graded: GradedStart, rounder: _Rounder, recipe: Recipe) -> bool:
-    """Whether the design has settled and can be rounded; the older it is, the less is asked."""
-    age = graded.pace.maturity
-    if age >= _OLDEST:
-        return True
-    if age < _YOUNGEST or graded.change >= _SETTLED * age:
-        return False
-    ridges = recipe.ridges[: 1 if age < 1.2 else 2]
-    return any(rounder.frailty(rounder.round(ridge)) < _FRAIL for ridge in ridges)
 
 
 def _is_broken(point: Point, graded: GradedStart) -> bool:
@@ -78,17 +79,14 @@ class _Rounder:
     def __init__(self, tracker: Tracker, solver: Solver, graded: GradedStart, space: Space) -> None:
         self._tracker, self._solver, self._graded, self._space = tracker, solver, graded, space
 
+    def sturdy(self, ridges: Sequence[float]) -> Iterator[Choice]:
+        """The roundings that seem, before any analysis, to keep every working member."""
+        return (choice for choice in map(self.round, ridges) if self._frailty(choice) < _FRAIL)
+
     def candidates(self, ridges: Sequence[float]) -> Iterator[Choice]:
-        """Roundings in the order in which to try them: sound ones first, over budget last."""
-        frail = []
-        for ridge in ridges:
-            choice = self.round(ridge)
-            if (frailty := self.frailty(choice)) < _FRAIL:
-                yield choice
-            else:
-                frail.append((frailty, choice))
-        if frail:
-            yield min(frail, key=lambda pair: pair[0])[1]
+        """Roundings in the order in which to try them: sturdy ones first, over budget last."""
+        yield from self.sturdy(ridges)
+        yield min(map(self.round, ridges), key=self._frailty)
         if len(ridges) > 1:
             yield self.round(ridges[-1], _GENEROUS)
 
@@ -102,7 +100,7 @@ class _Rounder:
         choice = nearest_design(shares, self._space, self._solver, ranks=ranks, excess=excess)
         return without_specks(choice, self._tracker.task, self._work())
 
-    def frailty(self, choice: Choice) -> float:
+    def _frailty(self, choice: Choice) -> float:
         """The share of the work that was done where a rounding leaves nothing, or only crumbs."""
         task, fill = self._tracker.task, self._graded.shares.sum(axis=1)
         piece = pieces(choice, task)

@@ -12,6 +12,7 @@ from fxto.optimizer.graded_step import Cells, GradedStep, Move, Rows
 from fxto.optimizer.interface import Evaluation
 from fxto.optimizer.pace import PENALTIES, RELAXATIONS, Pace
 from fxto.optimizer.recipe import Recipe
+from fxto.optimizer.robust_weights import without_fixed_harm
 from fxto.optimizer.tracker import Settings, Tracker
 from fxto.optimizer.undercuts import without_undercuts
 
@@ -115,7 +116,7 @@ class GradedStart:
         if task.economize is not None:
             gradients[:, 0] = 0
         slopes = np.einsum("erm,em->er", gradients, self._mixture)
-        self.stakes = fill * slopes
+        self.stakes = without_fixed_harm(fill * slopes, self._space)
         self.pace.watch_signs(self.stakes[:, 0])
         smoothed = self._tracker.average(np.hstack([fill, self.stakes / volumes]))
         for _ in range(self.pace.filter_passes() - 1):

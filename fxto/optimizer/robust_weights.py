@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fxto.arrays import Choice, Floats
+from fxto.master.problem import Space
 from fxto.optimizer.interface import Evaluation
 from fxto.optimizer.pieces import work_shares
 from fxto.optimizer.recipe import Recipe
@@ -43,7 +44,8 @@ def point_of(tracker: Tracker, recipe: Recipe, choice: Choice, evaluation: Evalu
     ratio = evaluation.strength[:, None] / task.strengths
     scale = _DILUTION * ratio * (1 + recipe.reciprocal * (1 - ratio)) / volumes
     responses = evaluation.responses
-    smoothed = tracker.average(np.hstack([solid, *(item.gradient * scale for item in responses)]))
+    raw = without_fixed_harm(np.hstack([item.gradient * scale for item in responses]), task.space)
+    smoothed = tracker.average(np.hstack([solid, raw]))
     near = smoothed[:, :1]
     # The solid share around the solid nearby: near 1 beside a bulk, and low along a thin member.
     bulk = tracker.average(near * solid) / np.maximum(near, 1e-9)
@@ -61,6 +63,11 @@ def point_of(tracker: Tracker, recipe: Recipe, choice: Choice, evaluation: Evalu
         # All cells save alike, so without this the master would spend any slack on the first ones.
         weights[0] += TIE_BREAK * (weights[1:] / _sizes(weights[1:])).sum(axis=0)
     return Point(choice, evaluation, weights)
+
+
+def without_fixed_harm(stakes: Floats, space: Space) -> Floats:
+    """The weight of a deck that must stay would, once filtered, clear away what holds it up."""
+    return np.where(space.allowed[:, :1], stakes, np.minimum(stakes, 0))
 
 
 def averaged(weights: Floats, earlier: Floats, share: float) -> Floats:

@@ -23,8 +23,8 @@ def uniform_shares(task: Task) -> Floats:
     material = int(np.lexsort([usage, task.strengths / usage])[-1])
     solid, free = ~space.allowed[:, 0], space.allowed[:, 0] & space.allowed[:, 1]
     main = space.budgets[0]
-    room = main.limit / max(float(main.usage[material]), 1e-12) - space.volumes[solid].sum()
-    fill = room / max(space.volumes[free].sum(), 1e-300)
+    room = main.limit / max(float(main.usage[material]), 1e-12) - float(space.volumes @ solid)
+    fill = room / max(float(space.volumes @ free), 1e-300)
     shares = np.zeros((len(space.volumes), space.n_materials))
     shares[solid, material] = 1
     shares[free, material] = np.clip(fill, 1e-3, _OPEN_FILL if main.limit >= 1 else 1)
