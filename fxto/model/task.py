@@ -28,6 +28,13 @@ def make_task(problem: Problem) -> Task:
                 f"The cells kept solid take {least:.4g} of the {budget.name}, over its budget "
                 f"of {budget.limit:.4g}. Raise the budget or shrink the solid places."
             )
+    main = problem.budgets[0]
+    smallest = float(space.volumes[~design.void_cells].min() * main.usage.min())
+    if smallest > main.limit:
+        raise InputError(
+            f"The {main.name} budget of {main.limit:.4g} does not pay for one cell, which takes "
+            f"{smallest:.4g}. Raise the budget or refine the mesh."
+        )
     fineness = total ** (1 / mesh.dim) / design.filter_radius
     used = {
         item for state in problem.states for form in state.forms for item in form.coefficients()

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from fxto.arrays import Choice, Floats
 from fxto.master.problem import Solver, Space
 from fxto.optimizer.graded import GradedStart
-from fxto.optimizer.pieces import pieces, without_specks, work_shares
+from fxto.optimizer.pieces import pieces, solve_tidily, work_shares
 from fxto.optimizer.recipe import Recipe
 from fxto.optimizer.robust_weights import Point, averaged, point_of
-from fxto.optimizer.rounding import nearest_design
+from fxto.optimizer.rounding import required, rounding_problem
 from fxto.optimizer.tracker import Tracker, merit
 
 _YOUNGEST, _OLDEST = 0.8, 2.0
@@ -92,13 +93,13 @@ class _Rounder:
 
     def round(self, ridge: float, excess: float = 1.0) -> Choice:
         """Keep the fullest cells; with `ridge` near 1, fullest beside the crest of their member."""
-        shares, ranks = self._graded.shares, None
+        ranks = fill = self._graded.shares.sum(axis=1)
         if ridge:
-            fill = shares.sum(axis=1)
             crest, weight = self._tracker.average(np.column_stack([fill**5, fill**4])).T
             ranks = fill / np.maximum(crest / np.maximum(weight, 1e-30), _FAINTEST_CREST) ** ridge
-        choice = nearest_design(shares, self._space, self._solver, ranks=ranks, excess=excess)
-        return without_specks(choice, self._tracker.task, self._work())
+        space, cut = rounding_problem(self._graded.shares, self._space, ranks, excess)
+        solve = partial(self._solver.solve, cuts=[cut])
+        return required(solve_tidily(solve, space, self._tracker.task, self._work())).choice
 
     def _frailty(self, choice: Choice) -> float:
         """The share of the work that was done where a rounding leaves nothing, or only crumbs."""

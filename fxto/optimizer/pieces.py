@@ -1,18 +1,24 @@
-"""The pieces of a 0/1 design that share no facet, and the removal of those that do no work."""
+"""The pieces of a 0/1 design that share no facet, and master solutions free of tiny ones."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 
-from fxto.arrays import Choice, Floats, Ints
+from fxto.arrays import Choice, Floats, Ints, Mask
+from fxto.master.problem import Solution, Space
 from fxto.optimizer.interface import Task
 
 _IDLE = 0.05
 """A piece is idle if it works less than this, for its volume, beside the whole design."""
+_PINHOLE = 0.8
+"""A hole below this share of a square or cube of the filter radius is filled."""
 
 
 def pieces(choice: Choice, task: Task) -> Ints:
-    """A label for each cell, the same within a piece. Without neighbours there is one piece."""
+    """A label for each cell, the same within a piece of solid or of void."""
     solid, parents = choice > 0, task.space.parents
     if task.neighbours is None:
         return solid.astype(np.int32)
@@ -23,7 +29,7 @@ def pieces(choice: Choice, task: Task) -> Ints:
     if parents is not None:
         children = np.flatnonzero(parents >= 0)
         first, second = np.append(first, children), np.append(second, parents[children])
-    joined = solid[first] & solid[second]
+    joined = solid[first] == solid[second]
     links = (np.ones(np.count_nonzero(joined), dtype=bool), (first[joined], second[joined]))
     graph = coo_array(links, shape=(len(solid), len(solid)))
     return np.asarray(connected_components(graph, directed=False)[1])
@@ -35,11 +41,28 @@ def work_shares(stakes: Floats) -> Floats:
     return np.asarray((gains / np.maximum(gains.sum(axis=0), 1e-300)).max(axis=1))
 
 
-def without_specks(choice: Choice, task: Task, work: Floats) -> Choice:
-    """The design less its idle pieces, which would float, or ring if they have mass."""
-    space, solid, piece = task.space, choice > 0, pieces(choice, task)
-    volumes = np.bincount(piece, weights=space.volumes * solid)
-    works = np.bincount(piece, weights=work * solid)
-    is_fixed = np.bincount(piece, weights=~space.allowed[:, 0]) > 0
-    is_idle = (works * volumes.sum() < _IDLE * volumes * works.sum()) & ~is_fixed
-    return np.where(is_idle[piece], np.int8(0), choice)
+def solve_tidily(
+    solve: Callable[[Space], Solution | None], space: Space, task: Task, work: Floats
+) -> Solution | None:
+    """Solve; and if that leaves specks or pinholes, solve again with those ruled out."""
+    if (solution := solve(space)) is None:
+        return None
+    specks, holes = _blemishes(solution.choice, space, task, work)
+    if specks.any() or holes.any():
+        allowed = space.allowed.copy()
+        allowed[specks, 1:] = allowed[holes, 0] = False
+        if (second := solve(replace(space, allowed=allowed))) is not None:
+            solution = second
+            specks, _ = _blemishes(solution.choice, space, task, work)
+    return replace(solution, choice=np.where(specks, np.int8(0), solution.choice))
+
+
+def _blemishes(choice: Choice, space: Space, task: Task, work: Floats) -> tuple[Mask, Mask]:
+    """The cells of idle solid pieces, which would float or ring, and those of tiny holes."""
+    solid, piece = choice > 0, pieces(choice, task)
+    volumes = np.bincount(piece, weights=space.volumes)
+    works = np.bincount(piece, weights=work)
+    is_fixed = np.bincount(piece, weights=~(space.allowed[:, 0] & space.allowed[:, 1])) > 0
+    is_idle = works * (space.volumes @ solid) < _IDLE * volumes * (work @ solid)
+    is_tiny = volumes < _PINHOLE * task.feature_volume
+    return solid & (is_idle & ~is_fixed)[piece], ~solid & (is_tiny & ~is_fixed)[piece]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import partial
 from hashlib import blake2b
 
 import numpy as np
@@ -12,7 +13,7 @@ from fxto.arrays import Choice
 from fxto.master.problem import Cut, Linear, Solution, Solver, Space
 from fxto.optimizer.graded import LEAST_USE
 from fxto.optimizer.options import Options
-from fxto.optimizer.pieces import without_specks
+from fxto.optimizer.pieces import solve_tidily
 from fxto.optimizer.radius import RadiusRule
 from fxto.optimizer.recipe import Recipe
 from fxto.optimizer.robust_weights import Point, averaged, point_of
@@ -58,6 +59,7 @@ class Refiner:
         self._seen = {_digest(start.choice)}
         self._misses = 0
         self._switch_cost = 0.0
+        self._slimming = _SLIMMING
 
     def run(self) -> None:
         while not self._space.within_budgets(self._best.choice):
@@ -113,23 +115,24 @@ class Refiner:
         return True
 
     def _slim(self) -> bool:
-        """One step towards the budgets. False if the master finds none."""
+        """One step towards the budgets. False if there is none to take."""
         space, choice = self._guarded_space(), self._best.choice
         used = [space.used(budget, choice) for budget in space.budgets]
         budgets = tuple(
-            replace(budget, limit=max(budget.limit, (1 - _SLIMMING) * amount))
+            replace(budget, limit=max(budget.limit, (1 - self._slimming) * amount))
             for budget, amount in zip(space.budgets, used, strict=True)
         )
-        radius = self._rule.initial + _SLIMMING * float(space.volumes @ (choice > 0))
+        radius = self._rule.initial + self._slimming * float(space.volumes @ (choice > 0))
         for trial, reach in ((space, radius), (self._space, math.inf)):
             cuts = [self._cut(self._best, reach)]
-            if (solution := self._solver.solve(replace(trial, budgets=budgets), cuts)) is not None:
+            if (solution := self._solve(replace(trial, budgets=budgets), cuts)) is not None:
                 break
         else:
             return False
-        point = self._analyze(self._tidied(solution), cuts)
+        point = self._analyze(solution, cuts)
         if point is None:
-            return False
+            self._slimming /= 2
+            return self._slimming > _SLIMMING / 10
         if not (self._is_broken(point, _CONSTRAINED_SETBACK) and self._protect(point)):
             self._accept(point)
         return True
@@ -143,10 +146,9 @@ class Refiner:
         for _ in range(8):
             cuts = [self._cut(self._best, radius)]
             cuts += [self._cut(failure, math.inf) for failure in self._failures]
-            if (solution := self._solver.solve(space, cuts)) is None:
+            if (solution := self._solve(space, cuts)) is None:
                 return None
             moved = cuts[0].distance(solution.choice, space.volumes)
-            solution = self._tidied(solution)
             if _digest(solution.choice) not in self._seen:
                 return (solution, cuts) if space.used(main, solution.choice) >= least else None
             if self._failures:
@@ -167,9 +169,9 @@ class Refiner:
         )
         return Cut(objective, point.choice, radius, tuple(limits), self._switch_cost)
 
-    def _tidied(self, solution: Solution) -> Solution:
-        choice = without_specks(solution.choice, self._tracker.task, self._best.work)
-        return replace(solution, choice=choice)
+    def _solve(self, space: Space, cuts: list[Cut]) -> Solution | None:
+        solve = partial(self._solver.solve, cuts=cuts)
+        return solve_tidily(solve, space, self._tracker.task, self._best.work)
 
     def _analyze(self, solution: Solution, cuts: list[Cut]) -> Point | None:
         choice = solution.choice

@@ -9,7 +9,7 @@ import numpy as np
 
 from fxto.arrays import Choice, Floats, Layout
 from fxto.errors import InputError
-from fxto.master.problem import Cut, Linear, Solver, Space
+from fxto.master.problem import Cut, Linear, Solution, Solver, Space
 from fxto.optimizer.interface import Task
 
 _OPEN_FILL = 0.7
@@ -31,27 +31,23 @@ def uniform_shares(task: Task) -> Floats:
     return shares
 
 
-def nearest_design(
-    layout: Layout,
-    space: Space,
-    solver: Solver,
-    *,
-    ranks: Floats | None = None,
-    excess: float = 1.0,
-) -> Choice:
-    """The 0/1 design that keeps a layout's fullest cells and its amount of material.
-
-    Args:
-        layout: A graded design, or a 0/1 design that may break a rule of the space.
-        space: The designs to choose from.
-        solver: Solves the choice as a master problem.
-        ranks: What to order the cells by, in place of their fill.
-        excess: A factor on the amount and the budgets.
-    """
+def nearest_design(layout: Layout, space: Space, solver: Solver) -> Choice:
+    """The admissible 0/1 design nearest to a graded one, or to a 0/1 one that may break a rule."""
     if layout.ndim == 1:
         if _is_admissible(layout, space):
             return layout
         layout = np.eye(space.n_materials + 1)[layout, 1:] + 1e-6
+    space, cut = rounding_problem(layout, space, layout.sum(axis=1))
+    return required(solver.solve(space, [cut])).choice
+
+
+def rounding_problem(
+    layout: Floats, space: Space, ranks: Floats, excess: float = 1.0
+) -> tuple[Space, Cut]:
+    """The master problem that keeps a graded design's amount of material, in the top-ranked cells.
+
+    `excess` is a factor on that amount and on the budgets.
+    """
     main = space.budgets[0]
     limits = [budget.limit for budget in space.budgets]
     used = float(space.volumes @ layout @ main.usage)
@@ -62,17 +58,20 @@ def nearest_design(
     space = replace(space, budgets=tuple(budgets))
     # Per unit of the budget a cell is worth its rank, and less in a material that it hardly holds.
     preference = layout / np.maximum(layout.max(axis=1, keepdims=True), 1e-300)
-    worth = np.outer(layout.sum(axis=1) if ranks is None else ranks, np.maximum(main.usage, 1e-3))
+    worth = np.outer(ranks, np.maximum(main.usage, 1e-3))
     least = worth.min(axis=1, keepdims=True)
     worth = np.where(preference == 1, worth, least * (0.25 + 0.25 * preference))
     model = Linear(0.0, -worth * space.volumes[:, None])
-    solution = solver.solve(space, [Cut(model, np.zeros(len(layout), dtype=np.int8), math.inf)])
+    return space, Cut(model, np.zeros(len(layout), dtype=np.int8), math.inf)
+
+
+def required(solution: Solution | None) -> Solution:
     if solution is None:
         raise InputError(
             "No design keeps the budgets together with the fixed places and the manufacturing "
             "rules. Raise the budgets or shrink the solid places."
         )
-    return solution.choice
+    return solution
 
 
 def _is_admissible(choice: Choice, space: Space) -> bool:
