@@ -20,6 +20,8 @@ LEAST_USE = 0.5
 """Of the main budget. Less is not tried: under its own weight alone, the best part is none."""
 _FLOOR = 3e-3
 _MOVE = 0.3
+_SWAP = 0.5
+"""Graded stakes overstate a member's energy about twice, and so the worth of a better material."""
 _MARGIN = 0.02
 _DEAREST = (3.0, 3.0, 6.0, 12.0, 25.0)
 """Early graded designs miss most limits, and must not forget the objective over that."""
@@ -127,7 +129,7 @@ class GradedStart:
         swaps = np.zeros_like(gradients)
         if len(task.strengths) > 1:
             reciprocal = (self._mixture @ task.strengths)[:, None] / task.strengths
-            scale = self._recipe.swap * fill * reciprocal / volumes
+            scale = _SWAP * fill * reciprocal / volumes
             raw = (gradients - slopes[:, :, None]) * scale[:, None, :]
             swaps = self._tracker.average(raw.reshape(len(fill), -1)).reshape(raw.shape)
         return smoothed[:, 1:] / spread, swaps

@@ -26,6 +26,7 @@ class Recipe:
         averaging: The share of the earlier weights in a cut's.
         reciprocal: The share of the reciprocal value of a material in its weight.
         thin_boost: How strongly the weights of thin members make up for the filter's dilution.
+        cohesion: How strongly a cell is drawn to follow its neighbours.
         max_cuts: The most cuts in one master problem.
         guard: Whether the cells whose loss broke a design are kept from then on.
         most_steps: The most steps of the 0/1 loop; twice as many under constraints.
@@ -44,9 +45,7 @@ class Recipe:
     averaging: float = 0.6
     reciprocal: float = 0.5
     thin_boost: float = 1.5
+    cohesion: float = 0.4
     max_cuts: int = 3
     guard: bool = True
     most_steps: int = 20
-    swap: float = 0.5
-    radius: float = 0.06
-    patience: int = 4

@@ -19,7 +19,10 @@ from fxto.optimizer.recipe import Recipe
 from fxto.optimizer.robust_weights import Point, averaged, point_of
 from fxto.optimizer.tracker import Tracker, merit
 
-_TOLERANCE = 2e-3
+_RADIUS = 0.06
+"""The first trust region, as a share of the solid."""
+_TOLERANCE, _PATIENCE = 2e-3, 4
+"""The loop ends when so many analyses in a row gain less than this together."""
 _SWITCH_COST = 0.5
 """Changes of material are free of the trust region until a step breaks the design."""
 _MARGIN, _WIDEST_MARGIN = 0.002, 0.05
@@ -44,11 +47,11 @@ class Refiner:
         self._space = tracker.task.space
         solid = float(self._space.volumes @ (start.choice > 0))
         self._rule = RadiusRule(
-            initial=recipe.radius * solid,
+            initial=_RADIUS * solid,
             shrink=0.8,
             grow=1.1,
             smallest=min(1e-3 * solid, 1e-4),
-            largest=4 * recipe.radius * solid,
+            largest=4 * _RADIUS * solid,
         ).overridden_by(options)
         self._radius = self._rule.initial
         self._tolerance = options.tolerance or _TOLERANCE
@@ -81,7 +84,7 @@ class Refiner:
         violation, value = marks[-1]
         # A design that misses a limit is of no use, so the search for one that does is longer.
         allowance = 2 if violation > 0 or self._best.evaluation.constraints else 1
-        patience = allowance * self._recipe.patience
+        patience = allowance * _PATIENCE
         if len(marks) > allowance * self._recipe.most_steps:
             return True
         if len(marks) <= patience:

@@ -58,6 +58,9 @@ def point_of(tracker: Tracker, recipe: Recipe, choice: Choice, evaluation: Evalu
         # With no strength to scale by, as for a drag, the slopes overstate a finite change.
         values = [abs(responses[0].value), *(abs(item.value) + 1 for item in responses[1:])]
         weights *= np.minimum(1, _DILUTION * np.reshape(values, (-1, 1, 1)) / _sizes(weights))
+    # Where the weights leave it open, a cell follows its neighbours, which keeps outlines smooth.
+    typical = _sizes(weights[:1])[0] / float(volumes[:, 0] @ solid[:, 0] or 1)
+    weights[0] -= recipe.cohesion * typical * (near - 0.5) * volumes
     if task.economize is not None:
         weights[0] = volumes * task.economize.usage
         # All cells save alike, so without this the master would spend any slack on the first ones.

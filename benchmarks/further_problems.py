@@ -1,0 +1,196 @@
+"""Problems beyond the paper's. The defaults were chosen on kinds like those in `DEVELOPMENT`.
+
+Those in `HELD_OUT` were written afterwards, and first run with the defaults as they are.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import fxto
+from fxto import Box, Point
+from fxto.physics import Elasticity, Heat
+
+MESHES = Path(__file__).parent.parent / "meshes"
+UNIT = fxto.Material("solid", young=1.0, poisson=0.3, conductivity=1.0)
+
+
+def _part(
+    shape: Sequence[int], radius: float, cell: str | None = None, **design: Any
+) -> Elasticity:
+    domain = fxto.grid(shape, cell=cell)
+    return Elasticity(fxto.Design(domain, UNIT, filter_radius=radius, **design))
+
+
+def _stiffest(part: Elasticity | Heat, volume: float) -> fxto.Problem:
+    objective = part.compliance()
+    return fxto.Problem(part.design, part.states(), minimize=objective, volume_fraction=volume)
+
+
+def mbb(nx: int, ny: int, radius: float, volume: float) -> fxto.Problem:
+    beam = _part((nx, ny), radius, mirror="left")
+    beam.support("left", fix=["x"])
+    beam.support(Point(nx, 0), fix=["y"])
+    beam.load(Point(0, ny), force=(0, -1))
+    return _stiffest(beam, volume)
+
+
+def cantilever(
+    nx: int, ny: int, radius: float, volume: float, height: float, cell: str | None = None
+) -> fxto.Problem:
+    beam = _part((nx, ny), radius, cell)
+    beam.support("left")
+    beam.load(Point(nx, height * ny), force=(0, -1))
+    return _stiffest(beam, volume)
+
+
+def l_shape() -> fxto.Problem:
+    part = _part((80, 80), 2, keep_void=Box((32, 32), (80, 80)))
+    part.support(Box((0, 80), (32, 80)))
+    part.load(Box((80, 29), (80, 32)), force=(0, -1))
+    return _stiffest(part, 0.22)
+
+
+def three_loads() -> fxto.Problem:
+    truss = _part((120, 40), 2)
+    truss.support(Point(0, 0))
+    truss.support(Point(120, 0), fix=["y"])
+    for x in (30, 60, 90):
+        truss.load(Point(x, 0), force=(0, -1), case=f"at {x}")
+    return _stiffest(truss, 0.3)
+
+
+def mechanism(
+    part: Elasticity, entry: Point, output: Point, direction: Sequence[float], spring: float
+) -> fxto.Problem:
+    """Pushed along x at `entry`, it is to move `output` along `direction` against a spring."""
+    part.load(entry, force=(1, 0))
+    part.spring(entry, direction=(1, 0), stiffness=0.1)
+    part.spring(output, direction=direction, stiffness=spring)
+    motion = part.displacement(output, direction)
+    return fxto.Problem(part.design, part.states(), maximize=motion, volume_fraction=0.25)
+
+
+def gripper(nx: int, radius: float, jaw: float, spring: float) -> fxto.Problem:
+    ny, gap = nx // 2, round(jaw * nx / 2)
+    mouth = Box((nx - 2 * gap, ny - gap), (nx, ny))
+    part = _part((nx, ny), radius, mirror="top", keep_void=mouth)
+    part.support(Box((0, ny), (nx - 2 * gap, ny)), fix=["y"])
+    part.support(Box((0, 0), (0, ny // 10)))
+    return mechanism(part, Point(0, ny), Point(nx, ny - gap), (0, 1), spring)
+
+
+def cantilever_3d() -> fxto.Problem:
+    beam = _part((32, 16, 6), 1.5, mirror="back")
+    beam.support("left")
+    beam.support("back", fix=["z"])
+    beam.load(Box((32, 0, 0), (32, 0, 6)), force=(0, -1, 0))
+    return _stiffest(beam, 0.2)
+
+
+def right_angle_lever() -> fxto.Problem:
+    part = _part((90, 90), 2.5)
+    part.support(Box((0, 0), (8, 0)))
+    part.support(Box((82, 0), (90, 0)))
+    return mechanism(part, Point(0, 60), Point(60, 90), (0, 1), 0.05)
+
+
+def overhang() -> fxto.Problem:
+    beam = _part((200, 40), 2.5)
+    beam.support(Point(0, 0))
+    beam.support(Point(140, 0), fix=["y"])
+    beam.load(Point(70, 40), force=(0, -2), case="span")
+    beam.load(Point(200, 40), force=(0, -1), case="tip")
+    return _stiffest(beam, 0.35)
+
+
+def deck_bridge() -> fxto.Problem:
+    bridge = _part((120, 60), 2.5, mirror="left")
+    bridge.support("left", fix=["x"])
+    bridge.support(Box((114, 0), (120, 0)))
+    bridge.load("top", force=(0, -1))
+    return _stiffest(bridge, 0.2)
+
+
+def mast() -> fxto.Problem:
+    tower = _part((50, 200), 2)
+    tower.support("bottom")
+    tower.load(Point(25, 200), force=(1, 0), case="wind")
+    tower.load(Point(0, 140), force=(0, -4), case="hoist")
+    return _stiffest(tower, 0.25)
+
+
+def wheel() -> fxto.Problem:
+    part = _part((140, 70), 2.2)
+    part.support(Point(0, 0))
+    part.support(Point(140, 0), fix=["y"])
+    part.load(Point(70, 0), force=(0, -1))
+    return _stiffest(part, 0.12)
+
+
+def table_3d() -> fxto.Problem:
+    table = _part((22, 16, 22), 1.6)
+    for x in (0, 22):
+        for z in (0, 22):
+            table.support(Point(x, 0, z), fix=None if x == 0 else ["y"])
+    table.load(Box((9, 16, 9), (13, 16, 13)), force=(0.2, -1, 0))
+    return _stiffest(table, 0.12)
+
+
+def twisted_bar_3d() -> fxto.Problem:
+    bar = _part((30, 14, 14), 1.6)
+    bar.support("left")
+    for y, z in ((0, 0), (14, 0), (14, 14), (0, 14)):
+        bar.load(Point(30, y, z), force=(0, (7 - z) / 7, (y - 7) / 7))
+    return _stiffest(bar, 0.2)
+
+
+def spot_cooler() -> fxto.Problem:
+    plate = Heat(fxto.Design(fxto.grid((120, 80)), UNIT, filter_radius=3))
+    plate.fix(Box((0, 0), (10, 0)))
+    plate.source(power=1.0)
+    return _stiffest(plate, 0.25)
+
+
+def from_file(name: str, support: str, load: str, force: Any, volume: float) -> fxto.Problem:
+    part = Elasticity(fxto.Design(fxto.read_mesh(MESHES / name), UNIT))
+    part.support(support)
+    part.load(load, force=force)
+    return _stiffest(part, volume)
+
+
+type Builders = dict[str, Callable[[], fxto.Problem]]
+
+DEVELOPMENT: Builders = {
+    "MBB 150×50, 0.15": partial(mbb, 150, 50, 2, 0.15),
+    "MBB 120×40, 0.6": partial(mbb, 120, 40, 3, 0.6),
+    "Slender cantilever 192×32, 0.4": partial(cantilever, 192, 32, 2, 0.4, 0.5),
+    "Sparse cantilever 150×90, 0.1": partial(cantilever, 150, 90, 2.5, 0.1, 0.5),
+    "Corner-loaded cantilever 100×50, 0.35": partial(cantilever, 100, 50, 3, 0.35, 0),
+    "L-shape 80×80, 0.22": l_shape,
+    "Three load cases 120×40, 0.3": three_loads,
+    "Gripper 96×48, 0.25": partial(gripper, 96, 2, 0.25, 0.1),
+    "3D cantilever 32×16×6, 0.2": cantilever_3d,
+    "Bracket, Gmsh triangles, 0.2": partial(from_file, "bracket.msh", "bolts", "pin", (1, -1), 0.2),
+}
+
+HELD_OUT: Builders = {
+    "MBB 250×50, 0.45": partial(mbb, 250, 50, 2.5, 0.45),
+    "Triangle cantilever 90×60, 0.25": partial(cantilever, 90, 60, 2, 0.25, 0.8, "triangle"),
+    "Overhanging beam 200×40, 0.35": overhang,
+    "Deck bridge 120×60, 0.2": deck_bridge,
+    "Mast 50×200, 0.25": mast,
+    "Wheel 140×70, 0.12": wheel,
+    "Soft gripper 140×70, 0.25": partial(gripper, 140, 2.5, 0.15, 0.02),
+    "Right-angle lever 90×90, 0.25": right_angle_lever,
+    "Spot cooler 120×80, 0.25": spot_cooler,
+    "3D table 22×16×22, 0.12": table_3d,
+    "3D twisted bar 30×14×14, 0.2": twisted_bar_3d,
+    "Mount, Gmsh tetrahedra, 0.2": partial(
+        from_file, "mount.msh", "pads", "pin", (0, -1, 0.5), 0.2
+    ),
+    "Hub, Gmsh triangles, 0.25": partial(from_file, "heat_sink.msh", "sink", "rim", (0, -1), 0.25),
+}
