@@ -33,5 +33,5 @@ def petsc_options(table: Any) -> dict[str, object]:
                 f"{key} could load code or write a file, which a case may not. Give a number, a "
                 "single word, or true; or set it in the environment variable PETSC_OPTIONS."
             )
-        options[key] = value
+        options[key] = "" if value is True else value  # A monitor takes a bare flag, not "true".
     return options
