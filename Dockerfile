@@ -1,9 +1,8 @@
 # The last stage runs fxto; the stage `test` runs its tests. The base must be a Debian or Ubuntu
 # whose python3 is 3.12 or newer.
 ARG BASE_IMAGE=docker.io/library/debian:trixie-slim
-# Either may name an image made earlier from that stage, for builders with no layer cache.
+# This may name an image made earlier from that stage, for builders with no layer cache.
 ARG DEPENDENCIES=dependencies
-ARG TEST_TOOLS=test-tools
 
 FROM ${BASE_IMAGE} AS dependencies
 # A certificate bundle for pip, behind a proxy that signs with its own.
@@ -20,13 +19,7 @@ RUN apt-get update \
     && install --directory --owner fxto /data
 ENV PATH=/opt/venv/bin:$PATH LANG=C.UTF-8
 
-FROM ${DEPENDENCIES} AS test-tools
-RUN apt-get update \
-    && DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends \
-        chromium git make \
-    && rm -rf /var/lib/apt/lists/*
-
-FROM ${TEST_TOOLS} AS test
+FROM ${DEPENDENCIES} AS test
 COPY --chown=fxto . /home/fxto/source
 WORKDIR /home/fxto/source
 RUN pip install --no-index --no-deps --no-build-isolation --editable . \

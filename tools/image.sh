@@ -25,11 +25,11 @@ make_base() {
     buildah commit --quiet --rm "$container" "$base"
 }
 
-# The slow stages are kept as images, tagged with a hash of all that goes into them.
-key_before() {
+# The slow stage is kept as an image, tagged with a hash of all that goes into it.
+dependencies_key() {
     {
         echo "$base"
-        sed "/ AS $1\$/q" Dockerfile
+        sed '/ AS test$/q' Dockerfile
         cut -d ' ' -f 1 requirements.lock tools/debian-graphics.txt
     } | sha256sum | cut -c 1-12
 }
@@ -39,6 +39,7 @@ build() {
     if [[ -f ${PIP_CERT:-} ]]; then
         options=(--volume "$PIP_CERT:/run/pip-cert.pem:ro" --build-arg PIP_CERT=/run/pip-cert.pem)
     fi
+    buildah rmi "$tag" >/dev/null 2>&1 || true  # It would stay behind without a name.
     buildah build --target "$stage" --tag "$tag" --build-arg "BASE_IMAGE=$base" \
         "${options[@]}" "${@:3}" .
 }
@@ -47,13 +48,11 @@ need buildah
 trap 'buildah rm "${container:-}" >/dev/null 2>&1 || true' EXIT
 [[ -n ${BASE_IMAGE:-} ]] || exists "$base" || make_base
 
-dependencies=localhost/fxto-dependencies:$(key_before test-tools)
-test_tools=localhost/fxto-test-tools:$(key_before test)
+dependencies=localhost/fxto-dependencies:$(dependencies_key)
 exists "$dependencies" || build dependencies "$dependencies"
 
 if [[ ${1:-} == test ]]; then
-    exists "$test_tools" || build test-tools "$test_tools" --build-arg "DEPENDENCIES=$dependencies"
-    build test localhost/fxto-test --build-arg "TEST_TOOLS=$test_tools"
+    build test localhost/fxto-test --build-arg "DEPENDENCIES=$dependencies"
     meshes=()
     if [[ -d ${FXTO_PUBLIC_MESHES:-} ]]; then
         meshes=(--volume "$FXTO_PUBLIC_MESHES:/meshes:ro" --env FXTO_PUBLIC_MESHES=/meshes)
