@@ -11,8 +11,8 @@ from PIL import Image
 import fxto
 from tests.case.samples import BAR, BAR_COMPLIANCE, SQUARE_DECK, SQUARE_MESH, edited, written
 
-BEAM = edited(BAR, "[8, 2]", "[16, 8]").replace("[3, 0]", "[0, -1]")
-BEAM = edited(BEAM, 'at = "right"', "at = { point = [16, 4] }")
+BEAM = edited(BAR, "[8, 2]", "[32, 16]").replace("[3, 0]", "[0, -1]")
+BEAM = edited(BEAM, 'at = "right"', "at = { point = [32, 8] }")
 
 
 def test_the_installed_command_prints_its_version():
@@ -90,7 +90,7 @@ def test_a_run_from_first_try_to_picture(command, tmp_path):
     material = np.concatenate(meshio.read(tmp_path / "result/design.vtu").cell_data["material"])
     assert material.mean() == pytest.approx(summary["volume_fraction"])
     assert 0.38 < material.mean() <= 0.4
-    assert material[::16].all()
+    assert material[::32].all()
 
     again = json.loads(command("analyze", "case.toml", "--design", "result", "--json").stdout)
     assert again["objective"] == pytest.approx(summary["objective"], rel=1e-5)
