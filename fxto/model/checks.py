@@ -1,14 +1,34 @@
-"""Checks of the numbers that a user declares."""
+"""Checks of the values that a user declares."""
 
 import math
+from collections.abc import Iterator, ValuesView
 from numbers import Real
+from typing import Any
+
+import numpy as np
 
 from fxto.errors import InputError
 
 
+def as_tuple(items: Any) -> tuple[Any, ...]:
+    """None, one item or several, as a tuple."""
+    if items is None:
+        return ()
+    return tuple(items) if isinstance(items, list | tuple | Iterator | ValuesView) else (items,)
+
+
+def check_type(value: object, expected: type, what: str, remedy: str) -> None:
+    if not isinstance(value, expected):
+        raise InputError(f"{what} is of type {type(value).__name__}. {remedy}")
+
+
 def finite(value: object, what: str) -> float:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
-        raise InputError(f"{what} is {value!r}. Give a finite number.")
+        # The text of a UFL object runs over lines, and names its element and its mesh.
+        shown = f"a {type(value).__name__}" if hasattr(value, "ufl_shape") else repr(value)
+        raise InputError(f"{what} is {shown}. Give a finite number.")
     return float(value)
 
 

@@ -10,23 +10,19 @@ from dolfinx import fem
 
 from fxto.arrays import Floats, Layout, Mask
 from fxto.errors import InputError
+from fxto.mesh.domain import Domain
 from fxto.model import laws
-from fxto.model.checks import finite, positive
-from fxto.model.fields import Field, Void
+from fxto.model.checks import as_tuple, check_type, finite, positive
+from fxto.model.fields import Field, Void, make_field
 from fxto.model.materials import Material
 from fxto.model.rules import Rule, Symmetry
 
 if TYPE_CHECKING:
-    from fxto.mesh.domain import Domain
     from fxto.mesh.places import Place
 
 MAX_MATERIALS = 100
 DEFAULT_RADIUS_IN_CELLS = 2.0
-
-
-def as_tuple(items: Any) -> tuple[Any, ...]:
-    """One item or a list of them, as a tuple."""
-    return tuple(items) if isinstance(items, list | tuple) else (items,)
+_LEADING_CONTRAST = 10
 
 
 class Design:
@@ -60,9 +56,12 @@ class Design:
         keep_void: Place | Sequence[Place] = (),
         rules: Rule | Sequence[Rule] = (),
     ) -> None:
+        check_type(domain, Domain, "A design's domain", "Wrap a mesh in fxto.Domain(mesh).")
+        void = {} if void is None else void
+        check_type(void, Mapping, "void", 'Give a value for each property, as in {"k": 0.4}.')
         self.domain = domain
         self.materials: tuple[Material, ...] = _checked_materials(as_tuple(materials))
-        self.void = dict(void or {})
+        self.void = dict(void)
         self.filter_radius = (
             DEFAULT_RADIUS_IN_CELLS * domain.cell_size
             if filter_radius is None
@@ -89,8 +88,9 @@ class Design:
         if name not in self.fields:
             values = [material[name] for material in self.materials]
             if name not in self.void and name != "density":
+                given = f", only {', '.join(map(repr, self.void))}" if self.void else ""
                 raise InputError(
-                    f"The property {name!r} has no value in void. "
+                    f"The property {name!r} has no value in void{given}. "
                     f"Give one, as in Design(..., void={{{name!r}: {1e-3 * max(values):g}}})."
                 )
             self.define(name, values, void=0.0)
@@ -101,7 +101,8 @@ class Design:
 
         A void value that the design was given for this name takes the place of `void`.
         """
-        numbers = np.array([finite(value, f"A value of {name!r}") for value in values])
+        listed = values.tolist() if isinstance(values, np.ndarray) else values
+        numbers = np.array([finite(value, f"A value of {name!r}") for value in as_tuple(listed)])
         if len(numbers) != len(self.materials):
             raise InputError(
                 f"{name!r} has {len(numbers)} values for {len(self.materials)} materials. "
@@ -112,7 +113,7 @@ class Design:
                 raise InputError(f"{name!r} is already defined otherwise. Use another name.")
             return self.fields[name].function
         function = fem.Function(self.space, name=name)
-        field = Field(name, numbers, _merged(self.void.get(name), void), function)
+        field = make_field(name, numbers, _merged(self.void.get(name), void), function)
         self.fields[name] = field
         function.x.array[:] = numbers[0]
         return function
@@ -123,7 +124,7 @@ class Design:
         leader = self._leader()
         if leader is None:
             return np.ones(len(self.materials))
-        return np.asarray(leader.values / leader.values.max())
+        return leader.strength(np.arange(1, len(self.materials) + 1), 0.0, 1.0)
 
     def assign(self, layout: Layout, relaxation: float, penalty: float) -> None:
         """Set every property from a layout with a row for each local cell, ghosts included."""
@@ -136,14 +137,17 @@ class Design:
         leader = self._leader()
         if leader is None:
             return np.ones(len(layout))
-        return np.asarray(leader.evaluate(layout, relaxation, penalty) / leader.values.max())
+        return leader.strength(layout, relaxation, penalty)
 
     def _leader(self) -> Field | None:
-        """The first stiffness-like property, unless a resistance comes before it."""
-        for field in self.fields.values():
+        """The first stiffness-like property, unless a resistance comes before it.
+
+        One that hardly differs in void, such as a Poisson ratio, comes after the others.
+        """
+        for field in sorted(self.fields.values(), key=lambda f: f.contrast < _LEADING_CONTRAST):
             if field.law is laws.resistance:
                 return None
-            if field.law is not laws.linear and 0 < field.final_void < field.values.min():
+            if field.is_stiffness:
                 return field
         return None
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 RELAXED_CONTRAST = 1e-2
 _RELAXATION_DECADES = 7
+_RECIPROCAL_CONTRAST = 1e5
+"""A material that much below void is as good as 0, as the drag of a fluid is."""
 
 
 @dataclass(frozen=True)
@@ -28,8 +30,9 @@ class Void:
         value: The final value.
         relaxed: The value in the early stages. By default a hundredth of the strongest
             material's for the law "power", and otherwise the final value.
-        law: "power", "linear", "resistance" or a function (fill, penalty) -> 0..1. By default
-            "power" if void is the smallest value, "resistance" if the largest, "linear" if 0.
+        law: "power", "reciprocal", "resistance", "linear" or a function (fill, penalty) -> 0..1.
+            By default "power" if void is the smallest value and above 0; "reciprocal" if it is
+            the largest, or "resistance" if a material is next to 0 beside it; else "linear".
     """
 
     value: float
@@ -56,6 +59,21 @@ class Field:
             )
         else:
             self.relaxed_void = self.final_void
+
+    @property
+    def contrast(self) -> float:
+        """The largest size among void and the materials, over the smallest."""
+        sizes = np.abs(np.append(self.values, self.final_void))
+        return float(sizes.max() / sizes.min()) if sizes.all() else math.inf
+
+    @property
+    def is_stiffness(self) -> bool:
+        """Whether it carries a load, and less so in void or in a partly filled cell."""
+        return self.law is not laws.linear and bool(0 < self.final_void < self.values.min())
+
+    def strength(self, layout: Layout, relaxation: float, penalty: float) -> Floats:
+        """A stiffness over that of the strongest material."""
+        return np.asarray(self.evaluate(layout, relaxation, penalty) / self.values.max())
 
     def void(self, relaxation: float) -> float:
         """The value in void. Relaxation falls geometrically, and a narrow span is over early."""
@@ -94,10 +112,10 @@ class Field:
         if callable(law):
             return law
         if law is not None:
-            if law not in laws.NAMED:
+            if not isinstance(law, str) or law not in laws.NAMED:
                 raise InputError(
                     f"The law of {self.name!r} is {law!r}. "
-                    f"Use {', '.join(laws.NAMED)} or a function of fill and penalty."
+                    f"Use {', '.join(laws.NAMED)}, reciprocal or a function of fill and penalty."
                 )
             return laws.NAMED[law]
         if 0 < self.final_void < self.values.min():
@@ -105,3 +123,42 @@ class Field:
         if self.final_void > self.values.max() >= 0:
             return laws.resistance
         return laws.linear
+
+
+class ReciprocalField(Field):
+    """A reluctivity or resistivity. It acts just as its reciprocal would with the power law."""
+
+    def __init__(self, name: str, values: Floats, void: Void, function: fem.Function) -> None:
+        super().__init__(name, values, replace(void, law="power"), function)
+        if min(self.final_void, self.relaxed_void, float(values.min())) <= 0:
+            raise InputError(
+                f"The law of {name!r} is 'reciprocal', which needs values above 0. "
+                "Give such values, or use the law 'resistance'."
+            )
+        relaxed = None if void.relaxed is None else 1 / self.relaxed_void
+        inverse = Void(1 / self.final_void, relaxed=relaxed, law="power")
+        self._inverse = Field(name, 1 / values, inverse, function)
+        self.relaxed_void = 1 / self._inverse.relaxed_void
+
+    @property
+    def is_stiffness(self) -> bool:
+        return self._inverse.is_stiffness
+
+    def strength(self, layout: Layout, relaxation: float, penalty: float) -> Floats:
+        return self._inverse.strength(layout, relaxation, penalty)
+
+    def evaluate(self, layout: Layout, relaxation: float, penalty: float) -> Floats:
+        if layout.ndim == 1:
+            return super().evaluate(layout, relaxation, penalty)
+        return 1 / self._inverse.evaluate(layout, relaxation, penalty)
+
+    def jacobian(self, layout: Layout, relaxation: float, penalty: float) -> Floats:
+        values = self.evaluate(layout, relaxation, penalty)[:, None]
+        return -(values**2) * self._inverse.jacobian(layout, relaxation, penalty)
+
+
+def make_field(name: str, values: Floats, void: Void, function: fem.Function) -> Field:
+    final = finite(void.value, f"The void value of {name!r}")
+    resists = values.max() < final <= _RECIPROCAL_CONTRAST * values.min()
+    is_reciprocal = resists if void.law is None else void.law == "reciprocal"
+    return (ReciprocalField if is_reciprocal else Field)(name, values, void, function)

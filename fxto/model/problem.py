@@ -10,11 +10,12 @@ import ufl
 
 from fxto.errors import InputError
 from fxto.master.problem import Budget
-from fxto.model.checks import fraction
+from fxto.model.checks import as_tuple, check_type, fraction
+from fxto.model.consistency import check_problem
 from fxto.model.constraints import Constraint
-from fxto.model.design import Design, as_tuple
+from fxto.model.design import Design
 from fxto.model.fields import Void
-from fxto.model.responses import Functional, Integral, Probe, Response, as_response
+from fxto.model.responses import Functional, Integral, Response, as_response
 from fxto.model.states import EigenState, State
 
 type Resource = Literal["volume", "mass", "cost"]
@@ -51,6 +52,7 @@ class Problem:
     ) -> None:
         if (minimize is None) == (maximize is None):
             raise InputError("A problem needs one objective. Give either minimize or maximize.")
+        check_type(design, Design, "A problem's design", "Give a fxto.Design.")
         self.design = design
         self.states: tuple[State | EigenState, ...] = as_tuple(states)
         self.constraints: tuple[Constraint, ...] = as_tuple(constraints)
@@ -66,8 +68,7 @@ class Problem:
         limits = {"volume": volume_fraction, "mass": mass_fraction, "cost": cost_fraction}
         self.budgets = self._budgets(limits)
         self._check_parts()
-        self._check_order()
-        self._check_coupling()
+        check_problem(self)
 
     def functionals(self) -> Iterator[Functional]:
         """Every functional in the objective and the constraints, once."""
@@ -127,33 +128,4 @@ class Problem:
             raise InputError(
                 f"With no constraint the least {self.economize.name} is none at all. "
                 "Limit a compliance, displacement, stress or temperature."
-            )
-
-    def _check_order(self) -> None:
-        unknowns = [state.unknown for state in self.states]
-        if len(set(unknowns)) < len(unknowns):
-            raise InputError("Two states share an unknown. Give each its own fem.Function.")
-        for number, state in enumerate(self.states, start=1):
-            if state.unknown.function_space.mesh is not self.design.domain.mesh:
-                raise InputError(f"State {number} is on another mesh. Build it on domain.mesh.")
-            used = {item for form in state.forms for item in form.coefficients()}
-            if used.intersection(unknowns[number:]):
-                raise InputError(
-                    f"State {number} uses the unknown of a later state. List the states in the "
-                    "order of solution, or join those that need each other in a mixed space."
-                )
-        for functional in self.functionals():
-            if isinstance(functional, Probe) and functional.unknown not in set(unknowns):
-                raise InputError(
-                    "A probe reads a function that no state solves for. Add its state."
-                )
-
-    def _check_coupling(self) -> None:
-        forms = [form for state in self.states for form in state.forms]
-        forms += [item.form for item in self.functionals() if isinstance(item, Integral)]
-        used = {item for form in forms for item in form.coefficients()}
-        if not any(field.function in used for field in self.design.fields.values()):
-            raise InputError(
-                "No equation or response depends on the design. "
-                'Use one of its properties, such as design["k"], in the residual.'
             )

@@ -8,14 +8,15 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import TYPE_CHECKING
 
+import numpy as np
 import ufl
+from dolfinx import fem
 
 from fxto.errors import InputError
-from fxto.model.checks import finite, positive
+from fxto.model.checks import check_type, finite, positive
+from fxto.model.forms import check_weights
 
 if TYPE_CHECKING:
-    from dolfinx import fem
-
     from fxto.model.states import EigenState
 
 type Operand = Response | ufl.Form | float
@@ -42,9 +43,9 @@ class Response:
         """
         raise NotImplementedError
 
-    def guided_by(self, guide: Response) -> Response:
+    def guided_by(self, guide: Response | ufl.Form) -> Response:
         """This value with the derivative of a smooth stand-in, rescaled to match it."""
-        return _Guided(self, guide)
+        return _Guided(self, as_response(guide))
 
     def __add__(self, other: Operand) -> Response:
         return _Combined(lambda a, b: (a + b, 1, 1), self, other)
@@ -97,9 +98,11 @@ class Integral(Functional):
     form: ufl.Form
 
     def __post_init__(self) -> None:
-        if not isinstance(self.form, ufl.Form) or self.form.arguments():
+        remedy = "Give a fxto.Response, or a UFL form with its measure, such as T * dx."
+        check_type(self.form, ufl.Form, "A response", remedy)
+        if self.form.arguments():
             raise InputError(
-                "A response must be a UFL form with no test or trial function, such as T * dx."
+                "A response has a test or trial function. Write it with the state's unknown."
             )
 
 
@@ -115,10 +118,8 @@ class Probe(Functional):
     unknown: fem.Function
 
     def __post_init__(self) -> None:
-        if self.weights.ufl_function_space() != self.unknown.ufl_function_space():
-            raise InputError(
-                "A probe's weights are of another space. Spread them on the unknown's."
-            )
+        check_type(self.unknown, fem.Function, "A probe's unknown", "Give a state's unknown.")
+        check_weights(self.weights, "A probe's first argument", self.unknown)
 
 
 @dataclass(frozen=True)
@@ -142,6 +143,9 @@ def peak(expression: ufl.core.expr.Expr, measure: ufl.Measure, *, power: float =
     places, times a low norm, which keeps the others from wasting away until they are the worst.
     """
     positive(power, "A peak's power")
+    if getattr(expression, "ufl_shape", None) != ():
+        raise InputError("A peak needs a scalar with no measure, as in fxto.peak(T, ufl.dx).")
+    check_type(measure, ufl.Measure, "A peak's measure", "Give ufl.dx or domain.dx(place).")
     sharp, broad = (Integral(expression**p * measure) ** (1 / p) for p in (power, _BROAD_POWER))
     return CellMaximum(expression, measure).guided_by(
         sharp ** (1 - _BROAD_SHARE) * broad**_BROAD_SHARE
@@ -151,7 +155,7 @@ def peak(expression: ufl.core.expr.Expr, measure: ufl.Measure, *, power: float =
 def as_response(item: Operand) -> Response:
     if isinstance(item, Response):
         return item
-    if isinstance(item, Real | float):
+    if isinstance(item, Real | float | np.ndarray | fem.Constant):
         return _Number(finite(item, "A number in a response"))
     return Integral(item)
 

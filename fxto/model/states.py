@@ -4,17 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import TYPE_CHECKING
+from numbers import Integral
 
 import ufl
 from dolfinx import fem
 
 from fxto.errors import InputError
-from fxto.model.checks import positive
-from fxto.model.design import as_tuple
-
-if TYPE_CHECKING:
-    from fxto.model.responses import Response
+from fxto.model.checks import as_tuple, check_type, positive
+from fxto.model.forms import check_conditions, check_equation, check_weights
+from fxto.model.responses import Eigenvalue, Response
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,18 +60,22 @@ class State:
     fields: Mapping[str, ufl.core.expr.Expr] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        _check_form(self.residual, "A state's residual", self.unknown, rank=1)
+        check_equation(self.residual, "A state's residual", self.unknown, rank=1)
         if self.unknown not in self.residual.coefficients():
             raise InputError(
                 "The residual does not use the state's unknown. "
                 "Write it with that fem.Function in place of a trial function."
             )
-        object.__setattr__(self, "bcs", as_tuple(self.bcs))
-        object.__setattr__(self, "springs", as_tuple(self.springs))
-        nodal = [spring.weights for spring in self.springs]
-        for function in nodal if self.load is None else [self.load, *nodal]:
-            if function.ufl_function_space() != self.unknown.ufl_function_space():
-                raise InputError("A load or spring is of another space. Spread it on the state's.")
+        _check_shared_parts(self)
+        if self.load is not None:
+            check_weights(self.load, "A state's load", self.unknown)
+        if self.load_factor is not None:
+            check_type(self.load_factor, fem.Constant, "load_factor", "Give a fem.Constant.")
+        object.__setattr__(self, "fields", self.fields or {})
+        check_type(self.fields, Mapping, "fields", 'Give them as {"flux": expression}.')
+        for name, expression in self.fields.items():
+            remedy = "Give a UFL expression with no measure."
+            check_type(expression, ufl.core.expr.Expr, f"The field {name!r}", remedy)
 
     @property
     def forms(self) -> tuple[ufl.Form, ...]:
@@ -104,12 +106,12 @@ class EigenState:
     petsc_options: Mapping[str, object] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        _check_form(self.stiffness, "An eigenproblem's stiffness", self.unknown, rank=2)
-        _check_form(self.mass, "An eigenproblem's mass", self.unknown, rank=2)
-        if not isinstance(self.count, int) or self.count < 1:
+        check_equation(self.stiffness, "An eigenproblem's stiffness", self.unknown, rank=2)
+        check_equation(self.mass, "An eigenproblem's mass", self.unknown, rank=2)
+        if not isinstance(self.count, Integral) or self.count < 1:
             raise InputError(f"count is {self.count!r}. Ask for 1 or more eigenvalues.")
-        object.__setattr__(self, "bcs", as_tuple(self.bcs))
-        object.__setattr__(self, "springs", as_tuple(self.springs))
+        object.__setattr__(self, "count", int(self.count))
+        _check_shared_parts(self)
 
     @property
     def forms(self) -> tuple[ufl.Form, ...]:
@@ -120,21 +122,20 @@ class EigenState:
 
         Where eigenvalues meet, only a function that treats them alike has a derivative.
         """
-        from fxto.model.responses import Eigenvalue
-
-        if not 0 <= index < self.count:
-            raise InputError(f"Eigenvalue {index} is not among {self.count}. Raise count.")
+        if not isinstance(index, Integral) or not 0 <= index < self.count:
+            raise InputError(
+                f"There is no eigenvalue {index!r}. Give 0 to {self.count - 1}, or raise count."
+            )
         return Eigenvalue(self, index)
 
 
-def _check_form(form: object, what: str, unknown: object, *, rank: int) -> None:
-    if not isinstance(unknown, fem.Function):
-        raise InputError(f"A state's unknown is a {type(unknown).__name__}. Give a fem.Function.")
-    if not isinstance(form, ufl.Form):
-        raise InputError(f"{what} is no UFL form. Multiply each term by a measure, such as dx.")
-    arguments = form.arguments()
-    if len(arguments) != rank:
-        needs = "a test function and no trial function" if rank == 1 else "trial and test functions"
-        raise InputError(f"{what} has {len(arguments)} arguments. Write it with {needs}.")
-    if any(item.ufl_function_space() != unknown.ufl_function_space() for item in arguments):
-        raise InputError(f"{what} is tested on another space. Use the unknown's space.")
+def _check_shared_parts(state: State | EigenState) -> None:
+    """Tidy and check what both kinds of state have."""
+    object.__setattr__(state, "bcs", as_tuple(state.bcs))
+    object.__setattr__(state, "springs", as_tuple(state.springs))
+    object.__setattr__(state, "petsc_options", state.petsc_options or {})
+    check_type(state.petsc_options, Mapping, "petsc_options", 'Give them as {"pc_type": "lu"}.')
+    check_conditions(state.bcs, state.unknown)
+    for spring in state.springs:
+        check_type(spring, Spring, "A spring", "Use fxto.Spring(weights, stiffness).")
+        check_weights(spring.weights, "A spring", state.unknown)

@@ -1,0 +1,110 @@
+"""Checks that the parts of a problem fit together."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from ufl.algorithms.analysis import extract_coefficients
+
+from fxto.errors import InputError
+from fxto.model import forms
+from fxto.model.responses import CellMaximum, Eigenvalue, Integral, Probe, Response
+
+if TYPE_CHECKING:
+    from fxto.model.problem import Problem
+
+
+def check_problem(problem: Problem) -> None:
+    """Collective."""
+    _check_states(problem)
+    _check_responses(problem)
+    _check_void_keys(problem)
+    _check_void_is_solvable(problem)
+
+
+def _check_states(problem: Problem) -> None:
+    unknowns = [state.unknown for state in problem.states]
+    if len(set(unknowns)) < len(unknowns):
+        raise InputError("Two states share an unknown. Give each its own fem.Function.")
+    for number, state in enumerate(problem.states, start=1):
+        for form in state.forms:
+            forms.check_measures(form, f"State {number}", problem.design.domain.mesh)
+        if forms.coefficients(state.forms).intersection(unknowns[number:]):
+            raise InputError(
+                f"State {number} uses the unknown of a later state. List the states in the "
+                "order of solution, or join those that need each other in a mixed space."
+            )
+
+
+def _check_responses(problem: Problem) -> None:
+    properties = {field.function for field in problem.design.fields.values()}
+    unknowns = {state.unknown for state in problem.states}
+    named = [("The objective", problem.objective)]
+    named += [(f"The limit {item.name!r}", item.response) for item in problem.constraints]
+    used = forms.coefficients(form for state in problem.states for form in state.forms)
+    for what, response in named:
+        for functional in response.functionals():
+            if isinstance(functional, Integral):
+                forms.check_measures(functional.form, what, problem.design.domain.mesh)
+            elif isinstance(functional, Probe) and functional.unknown not in unknowns:
+                raise InputError(
+                    "A probe reads a function that no state solves for. Add its state."
+                )
+        inputs = set(_inputs(response))
+        if not inputs & (properties | unknowns):
+            raise InputError(
+                f"{what} uses no state's unknown and no property of the design, so it cannot "
+                "change. Write it with the fem.Function of a state, and list that state."
+            )
+        used |= inputs
+    if not used & properties:
+        raise InputError(
+            "No equation or response depends on the design. "
+            'Use one of its properties, such as design["k"], in the residual.'
+        )
+
+
+def _inputs(response: Response) -> Iterator[Any]:
+    for functional in response.functionals():
+        match functional:
+            case Integral(form):
+                yield from form.coefficients()
+            case Probe(_, unknown):
+                yield unknown
+            case Eigenvalue(state, _):
+                yield state.unknown
+            case CellMaximum(expression, _):
+                yield from extract_coefficients(expression)
+
+
+def _check_void_keys(problem: Problem) -> None:
+    design = problem.design
+    known = dict.fromkeys([*design.fields, *(k for m in design.materials for k in m.properties)])
+    for key in design.void:
+        if key not in known:
+            raise InputError(
+                f"void has a value for {key!r}, which is no property. "
+                f"Remove it, or use one of {', '.join(known)}."
+            )
+        if key not in design.fields:
+            warnings.warn(
+                f"The void value of {key!r} has no effect: no equation or response reads it.",
+                stacklevel=4,
+            )
+
+
+def _check_void_is_solvable(problem: Problem) -> None:
+    for state in problem.states:
+        operator = state.forms[0]
+        used = forms.coefficients([operator])
+        fields = [field for field in problem.design.fields.values() if field.function in used]
+        zeros = [field for field in fields if field.final_void == 0]
+        for group in [*([field] for field in zeros), *([zeros] if len(zeros) > 1 else [])]:
+            if forms.vanishes_with(operator, [field.function for field in group], state.unknown):
+                example = {field.name: float(f"{1e-6 * field.values.max():.1g}") for field in group}
+                raise InputError(
+                    f"With {' and '.join(example)} at 0, the equation has no solution in void. "
+                    f"Give a small value there, as in Design(..., void={example})."
+                )
