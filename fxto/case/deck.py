@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import fxto
 from fxto.mesh.formats.abaqus.deck import Deck, read_deck
+from fxto.mesh.formats.abaqus.sections import DEFAULT_DENSITY
 from fxto.parallel import on_root
 
 if TYPE_CHECKING:
@@ -49,7 +50,7 @@ def open_deck(path: str | os.PathLike[str], comm: MPI.Comm) -> DeckModel:
         section.material,
         young=section.young,
         poisson=section.poisson,
-        density=section.density or 1.0,
+        density=section.density or DEFAULT_DENSITY,
     )
     from fxto.mesh.domain import distributed
 

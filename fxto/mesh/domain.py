@@ -12,7 +12,6 @@ from fxto.arrays import Floats, Ints, Mask
 from fxto.errors import InputError
 from fxto.mesh.data import MeshData
 from fxto.mesh.dirichlet import dirichlet
-from fxto.mesh.gather import Names, gather_mesh
 from fxto.mesh.local import LocalPart
 from fxto.mesh.partition import partitioned_mesh
 from fxto.mesh.places import Place
@@ -21,6 +20,7 @@ from fxto.mesh.regions import Region, RegionSummary
 from fxto.mesh.selection import CELLS_FIRST, Entities, Selection
 from fxto.mesh.spread import spread
 from fxto.mesh.values import vertex_values
+from fxto.mesh.wrapped import Names, gather_mesh
 
 
 class Domain:

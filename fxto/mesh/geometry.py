@@ -37,6 +37,18 @@ def measure_cells(cell_type: str, points: Floats, cells: Ints) -> Measures:
     return Measures(*map(np.concatenate, zip(*parts, strict=True)))
 
 
+def facet_vectors(corners: Floats, *, inside: Floats | None = None) -> Floats:
+    """Normal times size, for corners of shape (facets, n, dim); away from `inside` if given."""
+    spokes = corners - corners[:, :1]
+    if corners.shape[2] == 2:
+        vectors = spokes[:, 1, ::-1] * [1, -1]
+    else:
+        vectors = np.cross(spokes[:, :-1], spokes[:, 1:]).sum(axis=1) / 2
+    if inside is not None:
+        vectors *= np.sign((vectors * (corners.mean(axis=1) - inside)).sum(axis=1, keepdims=True))
+    return np.asarray(vectors)
+
+
 def _measure(cell_type: str, corners: Floats) -> Measures:
     origin = corners[:, 0]
     corners = corners - origin[:, None]

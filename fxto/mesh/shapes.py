@@ -38,6 +38,11 @@ class Shape:
         ours = [self.corners + theirs.index(set(nodes)) for nodes in self.middles]
         return [*range(self.corners), *ours]
 
+    def middles_on(self, facet: Nodes) -> list[int]:
+        """The columns of a facet's further nodes, those of its edges first."""
+        columns = enumerate(self.middles, start=self.corners)
+        return [column for column, amid in columns if set(amid) <= set(facet)]
+
     def mirrored(self) -> list[int]:
         """The columns that turn a cell inside out."""
         corners = MIRRORED[self.linear]

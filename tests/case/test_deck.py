@@ -10,9 +10,10 @@ import pytest
 
 import fxto
 from fxto.case.load import build_case
-from tests.mesh import public_meshes
+from tests.mesh import public_meshes, samples
 from tests.mesh.decks import bar, step
 
+HELD = "*BOUNDARY\nleft, 1, 3\n"
 PRINT = "*NODE PRINT, NSET=nodes\nU"
 
 
@@ -36,7 +37,21 @@ def test_a_pulled_plate(tmp_path, element, factor):
     assert objective == pytest.approx(100 * 10 * 2 * stretch)
 
 
-@pytest.mark.skipif(not shutil.which("ccx"), reason="CalculiX is not installed")
+def calculix(path):
+    """The displacements that it prints, shape (steps * nodes, 3)."""
+    if not shutil.which("ccx"):
+        pytest.skip("CalculiX is not installed")
+    subprocess.run(["ccx", path.stem], cwd=path.parent, check=True, capture_output=True, timeout=60)
+    rows = [line.split() for line in path.with_suffix(".dat").read_text().splitlines()]
+    return np.array([row[1:] for row in rows if len(row) == 4 and row[0].isdigit()], dtype=float)
+
+
+def gap_to_calculix(path, text):
+    _, (ours,) = solved(path, text)
+    theirs = calculix(path)[:, : ours.shape[1]]
+    return np.abs(ours - theirs).max() / np.abs(theirs).max()
+
+
 @pytest.mark.parametrize("element", ["C3D8", "C3D10"])
 def test_displacements_agree_with_calculix(tmp_path, element):
     steps = [
@@ -44,13 +59,51 @@ def test_displacements_agree_with_calculix(tmp_path, element):
         "*CLOAD\nright, 2, 5.\n*DLOAD\nStop, P, 2.\nall, GRAV, 9.81e6, 0., 0., -1.",
         "*CLOAD, OP=NEW\n*BOUNDARY\nright, 1, 1, 0.01",
     ]
-    text = bar(element) + "*BOUNDARY\nleft, 1, 3\n" + "".join(step(f"{s}\n{PRINT}") for s in steps)
+    text = bar(element) + HELD + "".join(step(f"{s}\n{PRINT}") for s in steps)
     _, ours = solved(tmp_path / "bar.inp", text)
-    subprocess.run(["ccx", "bar"], cwd=tmp_path, check=True, capture_output=True, timeout=60)
-    rows = [line.split() for line in (tmp_path / "bar.dat").read_text().splitlines()]
-    table = np.array([row[1:] for row in rows if len(row) == 4 and row[0].isdigit()], dtype=float)
-    for mine, theirs in zip(ours, table.reshape(3, -1, 3), strict=True):
+    for mine, theirs in zip(ours, calculix(tmp_path / "bar.inp").reshape(3, -1, 3), strict=True):
         assert np.abs(mine - theirs).max() < 1e-5 * np.abs(theirs).max()
+
+
+def bent(elements, shape):
+    return bar(elements, shape) + HELD + step(f"*DLOAD\nStop, P, 2.\n{PRINT}")
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("elements", ["C3D20", "C3D20R", "C3D20 C3D15", "CPS4", "CPS8R", "CPS6"])
+def test_these_elements_bend_within_a_hundredth_of_calculix(tmp_path, elements):
+    assert gap_to_calculix(tmp_path / "bar.inp", bent(elements, (8, 2, 2))) < 0.01
+
+
+@pytest.mark.parametrize(
+    ("elements", "words", "gap"),
+    [
+        ("C3D8R", "C3D8R is analysed", 0.046),
+        ("C3D8I", "C3D8I is analysed", 0.016),
+        ("CPS4R", "CPS4R is analysed", 0.040),
+        ("C3D6", "linear tetrahedra", 0.034),
+        ("C3D8 C3D6", "linear tetrahedra", 0.059),
+        ("CPS4 CPS3", "linear triangles", 0.041),
+    ],
+)
+def test_those_that_do_not_get_a_warning(tmp_path, elements, words, gap):
+    with pytest.warns(UserWarning, match=words):
+        found = gap_to_calculix(tmp_path / "bar.inp", bent(elements, (24, 6, 6)))
+    assert found == pytest.approx(gap, abs=0.001)
+
+
+@pytest.mark.parametrize("elements", ["C3D20", "C3D15"])
+def test_nodal_forces_that_stand_for_a_traction_pull_evenly(tmp_path, elements):
+    """As FreeCAD and PrePoMax write a force on faces of 8 nodes: the corners pull back."""
+    mesh = samples.read(tmp_path / "mesh.inp", bar(elements))
+    nodes = mesh.blocks[0].cells
+    is_end = mesh.points[nodes, 0] == 40
+    faces = nodes[is_end & (is_end.sum(axis=1, keepdims=True) == 8)].reshape(4, 8)
+    forces = np.bincount(faces.ravel(), np.tile(np.repeat([-1 / 12, 1 / 3], 4) * 2500, 4))
+    lines = "".join(f"\n{node + 1}, 1, {forces[node]:.13E}" for node in np.flatnonzero(forces))
+    text = bar(elements) + "*BOUNDARY\nleft, 1\n1, 3\ntop, 2\n" + step(f"*CLOAD{lines}")
+    _, (motion,) = solved(tmp_path / "bar.inp", text)
+    assert motion[:, 0] == pytest.approx(100 * mesh.points[:, 0] / 210000, abs=1e-9)
 
 
 @pytest.mark.skipif(not public_meshes.FOLDER, reason="FXTO_PUBLIC_MESHES is not set")
@@ -63,7 +116,7 @@ def test_a_public_deck_is_a_problem():
 
 def test_a_deck_gives_the_same_on_two_ranks(tmp_path, mpirun):
     loads = "*CLOAD\nright, 2, -10.\ntop, 2, 1.\n*DLOAD\nStop, P, 2.\n1, P1, -3."
-    text = bar("C3D10") + "*BOUNDARY\nleft, 1, 3\n" + step(loads)
+    text = bar("C3D10") + HELD + step(loads)
     objective, _ = solved(tmp_path / "bar.inp", text)
     done = mpirun(2, "-m", "fxto", "analyze", tmp_path / "bar.inp", "--json", cwd=tmp_path)
     assert json.loads(done.stdout)["objective"] == pytest.approx(objective, rel=1e-8)

@@ -31,20 +31,17 @@ def test_public_meshes_can_be_analysed(name):
     assert 0.1 < compliance / (length**2 / (200 * domain.measure)) < 30
 
 
-def test_a_graded_mesh_gives_the_objective_of_a_uniform_one(tmp_path):
+def test_a_graded_mesh_gives_the_objective_of_a_uniform_one(tmp_path, gmsh):
     """A cantilever under pressure, on triangles of one size and of sizes that differ 10 to 1."""
-    gmsh = pytest.importorskip("gmsh")
     objectives = []
     for size in (lambda x: 1.0, lambda x: 0.2 * 10 ** min(abs(x - 30) / 30, 1)):
-        gmsh.initialize(readConfigFiles=False, interruptible=False)
-        gmsh.option.setNumber("General.Terminal", 0)
+        gmsh.clear()
         gmsh.option.setNumber("Mesh.MeshSizeExtendFromBoundary", 0)
         gmsh.model.occ.addRectangle(0, 0, 0, 60, 30)
         gmsh.model.occ.synchronize()
         gmsh.model.mesh.setSizeCallback(lambda _, __, x, *rest, size=size: size(x))
         gmsh.model.mesh.generate(2)
         gmsh.write(str(tmp_path / "plate.msh"))
-        gmsh.finalize()
         domain = fxto.read_mesh(tmp_path / "plate.msh")
         material = fxto.Material("steel", young=1.0, poisson=0.3)
         design = fxto.Design(domain, material, filter_radius=3.0)

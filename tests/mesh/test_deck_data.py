@@ -32,7 +32,8 @@ def held(supports):
 
 
 def test_the_section(tmp_path):
-    section = deck(tmp_path, DECK.replace("CPS4", "CPE4R")).section
+    with pytest.warns(UserWarning, match="CPE4R is analysed as a plain"):
+        section = deck(tmp_path, DECK.replace("CPS4", "CPE4R")).section
     assert (section.material, section.young, section.poisson) == ("steel", 210000, 0.3)
     assert (section.density, section.plane, section.thickness) == (7.8e-9, "strain", 2)
 
@@ -57,6 +58,57 @@ def test_loads_add_within_a_step_and_carry_over_to_the_next(tmp_path):
     assert [case.gravity for case in found.cases][1:5] == [None, (0, -9810), (0, -9810), None]
 
 
+def test_what_a_step_has_after_its_load_cases_is_part_of_each(tmp_path):
+    cases = "".join(f"*LOAD CASE, NAME={n}\n*CLOAD\n15, 2, {n}\n*END LOAD CASE\n" for n in (1, 2))
+    found = deck(tmp_path, HELD + step(cases + PULL, ", PERTURBATION"))
+    assert totals(found) == [[15, 1], [15, 2]]
+
+
+def test_a_shear_acts_along_its_face_and_a_body_force_as_gravity(tmp_path):
+    loads = "*DSLOAD\nStop, TRSHR, 2., -3., 4., 0.\n*DLOAD\nall, BX, 7.8\nall, BY, -15.6"
+    found = deck(tmp_path, HELD + step(f"{loads}\n, GRAV, 1e9, 1., 0., 0."))
+    assert np.allclose(totals(found), [[-160, 0]])
+    assert found.cases[0].gravity == pytest.approx((2e9, -2e9))
+
+
+def test_a_surface_of_nodes_does_not_add_to_the_node_set_of_its_name(tmp_path):
+    text = DECK.replace("*BOUNDARY", "*SURFACE, NAME=left, TYPE=NODE\nright\n*BOUNDARY")
+    assert held(deck(tmp_path, text).supports) == [("x", 0, 3), ("y", 0, 3)]
+
+
+@pytest.mark.parametrize(
+    ("element", "node", "change"),
+    [("CPS8", "5.0, 10.0, 0.0", "-3.2%"), ("C3D20", "5.0, 10.0, 5.0", "-1.6%")],
+)
+def test_curved_edges_get_a_warning(tmp_path, element, node, change):
+    """One middle node is raised by 2, which adds a parabola's area or volume."""
+    text = bar(element).replace(f", {node}\n", f", {node.replace('10.0', '12.0')}\n")
+    with pytest.warns(UserWarning, match=f"straight edges.*{change}"):
+        deck(tmp_path, text + step(PULL))
+
+
+@pytest.mark.parametrize(
+    "analysis",
+    [
+        # As FreeCAD, PrePoMax and Abaqus/CAE write them.
+        "*STEP, INC=2000\n*CONTROLS, PARAMETERS=TIME INCREMENTATION\n4,8,9,200\n0.25,0.5\n"
+        "*STATIC, SOLVER=ITERATIVE CHOLESKY, DIRECT\n1.0,1.0,1e-05,1.0\n\n**********\n*BOUNDARY\n"
+        "left,1\nleft,2\nleft,3\n*CLOAD\nright,1,5.0000000000000E+00\nright,3,-0.000000E+00\n"
+        "*NODE FILE, OUTPUT=3d\nU\n*NODE PRINT, NSET=left, TOTALS=ONLY\nRF\n*END STEP \n",
+        "*Physical constants, Absolute zero=-273.15\n*Step\n*Static, Solver=PaStiX\n"
+        "*Output, Frequency=1\n*Boundary, op=New\n*Boundary\nleft, 1, 6, 0\n*Cload, op=New\n"
+        "*Dload, op=New\n*Cload\nright, 1, 5\n*El file\nS, E, NOE\n*End step\n",
+        "*Boundary\nleft, ENCASTRE\n*Step, name=Step-1, nlgeom=NO, convert sdi=NO\nA pull\n*Static\n"
+        "1., 1., 1e-05, 1.\n*Dsload, follower=NO, constant resultant=YES\n"
+        "Sright, TRVEC, 0.75, 1., 0., 0.\n*Restart, write, frequency=0\n"
+        "*Output, history, variable=PRESELECT\n*Integrated Output, surface=Stop\nSOF,\n*End Step\n",
+    ],
+)
+def test_steps_as_programs_write_them(tmp_path, analysis):
+    found = deck(tmp_path, bar("CPS4") + analysis)
+    assert (totals(found), held(found.supports)) == ([[15, 0]], [("x", 0, 3), ("y", 0, 3)])
+
+
 def test_supports_carry_over_until_they_are_replaced(tmp_path):
     steps = [
         step("*BOUNDARY\nright, 1, 1, 0.1"),
@@ -79,6 +131,8 @@ def test_supports_carry_over_until_they_are_replaced(tmp_path):
         ("*STEP", "*Contact Pair\n*STEP", r"\*Contact Pair"),
         ("*STEP", "*TRANSFORM, NSET=right\n*STEP", r"\*TRANSFORM"),
         ("*STEP", "*ELEMENT, TYPE=SPRING1\n99, 1\n*STEP", "TYPE=SPRING1"),
+        ("*STEP", "*RESTART, READ\n*STEP", "READ"),
+        ("*STATIC", "*STATIC\n*DSLOAD\nStop, TRSHR, 1., 0., 1.", "across its face"),
         ("*STEP", "*STEP, NLGEOM", "NLGEOM"),
         ("*STATIC", "*FREQUENCY", r"\*FREQUENCY"),
         ("*STATIC", "*STATIC\n*TEMPERATURE\nnodes, 300", r"\*TEMPERATURE"),

@@ -1,8 +1,11 @@
 import os
+import warnings
 
+import numpy as np
 import pytest
 
 from fxto.errors import InputError
+from fxto.mesh.formats.numbers import reals
 from fxto.text import folded, read_text
 
 TEXT = "naïve = 5 €\nnext\n"
@@ -32,3 +35,12 @@ def test_what_cannot_be_read_is_refused(tmp_path):
 
 def test_names_that_look_alike_are_alike():
     assert folded(" CO\u0302TE\u00a0\uff21") == folded("côte a")
+
+
+def test_numbers_are_not_cut_short_by_an_older_numpy(monkeypatch):
+    def fromstring(text, sep):
+        warnings.warn("could not be read to its end", DeprecationWarning, stacklevel=2)
+        return np.array([1.0])
+
+    monkeypatch.setattr(np, "fromstring", fromstring)
+    assert reals("1 2.5D1 3").tolist() == [1, 25, 3]

@@ -26,15 +26,6 @@ GMSH_FILES = {
 }
 
 
-@pytest.fixture
-def gmsh():
-    module = pytest.importorskip("gmsh")
-    module.initialize(readConfigFiles=False, interruptible=False)
-    module.option.setNumber("General.Terminal", 0)
-    yield module
-    module.finalize()
-
-
 def assert_middles_are_amid_their_corners(points, blocks):
     for shape, _, nodes in by_type(blocks):
         for column, amid in enumerate(shape.middles, start=shape.corners):

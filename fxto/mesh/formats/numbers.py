@@ -1,6 +1,7 @@
 """Numbers as mesh files write them, in text or in binary."""
 
 import re
+import warnings
 
 import numpy as np
 
@@ -27,8 +28,10 @@ def reals(text: str) -> Floats:
     if not text or text.isspace():
         return np.empty(0)
     try:
-        return np.fromstring(text, sep=" ")
-    except ValueError:
+        # Before 2.3, NumPy stops at what it cannot read, and only warns.
+        with warnings.catch_warnings(action="error", category=DeprecationWarning):
+            return np.fromstring(text, sep=" ")
+    except (ValueError, DeprecationWarning):
         return np.array([real(word) for word in text.split()])
 
 

@@ -1,6 +1,7 @@
 """A linear static deck as plain data."""
 
 import os
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,11 +13,14 @@ from fxto.arrays import Floats, Ints, Mask
 from fxto.errors import InputError
 from fxto.mesh.build import build
 from fxto.mesh.data import MeshData, by_type
+from fxto.mesh.formats.abaqus.caveats import caveats
 from fxto.mesh.formats.abaqus.faces import FACE_STEP
 from fxto.mesh.formats.abaqus.model import Model
-from fxto.mesh.formats.abaqus.sections import Section, read_section
-from fxto.mesh.formats.abaqus.steps import GRAVITY, Step, Table, read_steps
+from fxto.mesh.formats.abaqus.sections import DEFAULT_DENSITY, Section, read_section
+from fxto.mesh.formats.abaqus.serendipity import as_tractions
+from fxto.mesh.formats.abaqus.steps import BODY_FORCE, GRAVITY, Step, Table, read_steps
 from fxto.mesh.formats.abaqus.support import check_supported, unsupported
+from fxto.mesh.geometry import facet_vectors
 from fxto.mesh.read import reading
 from fxto.mesh.regions import Kind, Region
 
@@ -64,7 +68,12 @@ def read_deck(path: str | os.PathLike[str]) -> tuple[MeshData, Deck]:
         for keyword in model.left_out:
             raise unsupported(keyword, f"TYPE={keyword.option('TYPE')}")
         mesh = build(model.draft)
-        return mesh, _Translator(model, mesh).deck()
+        translator = _Translator(model, mesh)
+        deck = translator.deck()
+    types = [each.option("TYPE") for each, items in model.typed if translator.is_cell[items].any()]
+    for caveat in caveats(types, mesh):
+        warnings.warn(caveat, stacklevel=1)
+    return mesh, deck
 
 
 class _Translator:
@@ -95,12 +104,16 @@ class _Translator:
     def _case(self, name: str, step: Step, common: Table) -> LoadCase:
         own = {key: value for key, value in step.tables["BOUNDARY"].items() if key not in common}
         spread = [*step.tables["DLOAD"].items(), *step.tables["DSLOAD"].items()]
-        gravity = np.sum([value for (item, _), value in spread if item == GRAVITY], axis=0)
+        gravity, body_force = (
+            np.sum([value for (item, _), value in spread if item == kind], axis=0)
+            for kind in (GRAVITY, BODY_FORCE)
+        )
         if gravity.any() and self.section.density is None:
             raise InputError("It has gravity, but its material has no *DENSITY. Give it one.")
+        gravity = gravity + body_force / (self.section.density or DEFAULT_DENSITY)
         forces = [
             *self._nodal_forces(step.tables["CLOAD"]),
-            *self._surface_forces([entry for entry in spread if entry[0][0] != GRAVITY]),
+            *self._surface_forces([entry for entry in spread if entry[0][0] >= 0]),
         ]
         weight = tuple(gravity.tolist()) if gravity.any() else None
         return LoadCase(name, self._supports(own), tuple(forces), weight)
@@ -124,9 +137,11 @@ class _Translator:
                 f"*CLOAD acts on node {self.model.node_label(loose[0])}, which is in no cell. "
                 "Load nodes of the cells."
             )
-        return _by_direction(
-            "*CLOAD", "nodes", np.arange(len(forces)), forces, np.ones(len(forces))
-        )
+        forces, corners, tractions = as_tractions(self.mesh, forces)
+        points = np.arange(len(forces))
+        yield from _by_direction("*CLOAD", "nodes", points, forces, np.ones(len(forces)))
+        areas = np.linalg.norm(facet_vectors(self.mesh.points[corners]), axis=1)
+        yield from _by_direction("*CLOAD", "facets", corners, tractions, areas)
 
     def _surface_forces(self, entries: list[tuple[tuple[int, str], Any]]) -> Iterator[Force]:
         faces = np.array([face for (face, _), _ in entries], dtype=np.int64)
@@ -134,25 +149,28 @@ class _Translator:
             raise InputError("A pressure or traction acts on an element that is no cell. Move it.")
         corners = self.model.faces.corners(faces)
         cells = (np.cumsum(self.is_cell) - 1)[faces // FACE_STEP]
-        outward = self._area_vectors(corners, cells)
+        points = self.mesh.analysis.points[np.where(corners < 0, corners[:, :1], corners)]
+        outward = facet_vectors(points, inside=self.mesh.centroids[cells])
         areas = np.linalg.norm(outward, axis=1)
         tractions = np.zeros_like(outward)
         for row, ((_, label), value) in enumerate(entries):
             if areas[row]:
-                tractions[row] = value * (-outward[row] / areas[row] if label == "P" else 1)
+                tractions[row] = _traction(label, value, outward[row] / areas[row])
         tractions[np.abs(tractions) < 1e-12 * np.abs(tractions).max(initial=0)] = 0
         sizes = areas * (self.section.thickness or 1)
         return _by_direction("*DLOAD", "facets", corners, tractions, sizes)
 
-    def _area_vectors(self, corners: Ints, cells: Ints) -> Floats:
-        points = self.mesh.analysis.points[np.where(corners < 0, corners[:, :1], corners)]
-        if self.mesh.dim == 2:
-            vectors = (points[:, 1] - points[:, 0])[:, ::-1] * [1, -1]
-        else:
-            spokes = points - points[:, :1]
-            vectors = np.cross(spokes[:, :-1], spokes[:, 1:]).sum(axis=1) / 2
-        away = points.mean(axis=1) - self.mesh.centroids[cells]
-        return np.asarray(vectors * np.sign((vectors * away).sum(axis=1, keepdims=True)))
+
+def _traction(label: str, value: Any, normal: Floats) -> Any:
+    """A shear keeps its size, and acts along what the face has of its direction."""
+    if label == "P":
+        return -value * normal
+    if label == "TRVEC" or not value.any():
+        return value
+    along = value - (value @ normal) * normal
+    if (share := np.linalg.norm(along) / np.linalg.norm(value)) < 1e-6:
+        raise InputError("A shear traction, TRSHR, points across its face. Give it as a pressure.")
+    return along / share
 
 
 def _by_direction(

@@ -19,7 +19,7 @@ from fxto.mesh.formats.frames import GLOBAL, Frame
 from fxto.mesh.formats.numbers import real, reals
 from fxto.mesh.rows import Numbering
 
-type SetKind = Literal["NSET", "ELSET", "SURFACE"]
+type SetKind = Literal["NSET", "ELSET", "SURFACE", "NODESURFACE"]
 
 # A node or element is known by its number plus this much for each instance before its own.
 SCOPE_STEP = 10**10
@@ -159,9 +159,8 @@ class Model:
                 labels = [squeezed("".join(row[1:2])) for row in rows]
                 self._extend("SURFACE", scope, name, list(map(self.faces.labelled, sets, labels)))
             elif keyword.option("TYPE") == "NODE":
-                self._extend(
-                    "NSET", scope, name, [self.members("NSET", scope, r[0], keyword) for r in rows]
-                )
+                sets = [self.members("NSET", scope, row[0], keyword) for row in rows]
+                self._extend("NODESURFACE", scope, name, sets)
 
     def _listed(self, kind: SetKind, scope: Scope, keyword: Keyword) -> list[Ints]:
         if name := keyword.option("INSTANCE"):
@@ -196,7 +195,7 @@ class Model:
         uses = Counter(name for _, name in {(scope, name) for _, scope, name in self._sets})
         for (kind, scope, key), (name, members) in self._sets.items():
             name = f"{self.scopes[scope].name}.{name}" if scope and uses[key] > 1 else name
-            if kind == "NSET":
+            if kind in ("NSET", "NODESURFACE"):
                 self.draft.name_nodes(name, self._node_numbers[members])
             elif kind == "ELSET":
                 self.draft.name_elements(name, members)

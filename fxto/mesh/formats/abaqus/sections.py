@@ -13,6 +13,8 @@ from fxto.mesh.formats.abaqus.model import Model
 from fxto.mesh.formats.abaqus.support import NONLINEAR_MATERIAL, unsupported
 from fxto.mesh.formats.numbers import real
 
+DEFAULT_DENSITY = 1.0
+
 _SOLID = re.compile(r"(C3D|CPS|CPE)\d+[RIHMS]*")
 
 

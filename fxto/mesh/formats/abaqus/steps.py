@@ -16,16 +16,17 @@ from fxto.mesh.formats.abaqus.support import unsupported
 from fxto.mesh.formats.numbers import real
 
 MAX_CASES = 1000
-GRAVITY = -1
+GRAVITY, BODY_FORCE = -1, -2
 
 _NAMED_SUPPORTS = {
     **{"ENCASTRE": (1, 2, 3), "PINNED": (1, 2, 3), "XSYMM": (1,), "YSYMM": (2,), "ZSYMM": (3,)},
     **{"XASYMM": (2, 3), "YASYMM": (1, 3), "ZASYMM": (1, 2)},
 }
+_BODY_FORCES = {"BX": ["1"], "BY": ["0", "1"], "BZ": ["0", "0", "1"]}
 _TABLES = ("BOUNDARY", "CLOAD", "DLOAD", "DSLOAD")
 
 type Table = dict[tuple[int, str], Any]
-"""Values by (point, axis), by (face, "P" or "TRVEC"), or by (GRAVITY, element set)."""
+"""Values by (point, axis), by (face, load type), or by (GRAVITY or BODY_FORCE, type and set)."""
 
 
 @dataclass
@@ -50,7 +51,7 @@ def read_steps(model: Model, is_cell: Mask, dim: int) -> list[Step]:
     base = current = outer = Step("")
     given: dict[str, Table] = {}  # What this step has set: within a step, loads add up.
     count = 0
-    for scope, keyword in model.keywords:
+    for scope, keyword in _shared_loads_first(model.keywords):
         if keyword.name == "STEP":
             count, given = count + 1, {}
             perturbation = "PERTURBATION" in keyword.parameters
@@ -76,6 +77,23 @@ def read_steps(model: Model, is_cell: Mask, dim: int) -> list[Step]:
         if len(steps) > MAX_CASES:
             raise InputError(f"It has more than {MAX_CASES:,} load cases. Keep those that matter.")
     return steps
+
+
+def _shared_loads_first(keywords: list[tuple[Scope, Keyword]]) -> Iterator[tuple[Scope, Keyword]]:
+    """What a step has outside its load cases is part of them all, wherever it stands."""
+    cases: list[tuple[Scope, Keyword]] = []
+    is_in_case = False
+    for scope, keyword in keywords:
+        if keyword.name == "STEP":
+            yield from cases
+            cases = []
+        if keyword.name in ("STEP", "LOADCASE", "ENDLOADCASE"):
+            is_in_case = keyword.name == "LOADCASE"
+        if is_in_case:
+            cases.append((scope, keyword))
+        else:
+            yield scope, keyword
+    yield from cases
 
 
 @dataclass(frozen=True)
@@ -114,15 +132,15 @@ class _Entries:
 
     def _spread(self, target: str, data: list[str]) -> Iterator[tuple[Ints, str, Any]]:
         label, amount = squeezed(data[0]), _finite("".join(data[1:2]))
-        kind, face = label.rstrip("0123456789"), label.lstrip("PTRVEC")
-        if label == "GRAV":
-            if (
-                target
-                and not np.isin(np.flatnonzero(self.is_cell), self._members("ELSET", target)).all()
-            ):
-                raise unsupported(self.keyword, "Gravity on only some of the cells")
-            yield np.array([GRAVITY]), squeezed(target), amount * self._direction(data[2:])
-        elif kind in ("P", "TRVEC"):
+        kind, face = label.rstrip("0123456789"), label.lstrip("PTRVECSH")
+        if label == "GRAV" or label in _BODY_FORCES:
+            cells = np.flatnonzero(self.is_cell)
+            if target and not np.isin(cells, self._members("ELSET", target)).all():
+                raise unsupported(self.keyword, f"{label} on only some of the cells")
+            load = amount * self._direction(_BODY_FORCES.get(label, data[2:]))
+            item = GRAVITY if label == "GRAV" else BODY_FORCE
+            yield np.array([item]), f"{label} {squeezed(target)}", load
+        elif kind in ("P", "TRVEC", "TRSHR"):
             if face:
                 faces = self.model.faces.labelled(self._members("ELSET", target), f"S{face}")
             else:
