@@ -10,7 +10,7 @@ from mpi4py import MPI
 
 import fxto
 from fxto.analysis import service
-from fxto.analysis.algebra import methods
+from fxto.analysis.algebra import geometric, methods, settings
 from fxto.analysis.engine import Analysis
 from fxto.analysis.service import drive
 from tests.analysis import cases
@@ -42,6 +42,10 @@ def lower_half(problem):
     return (centroids[:, 1] < 3).astype(np.int8)
 
 
+def block(comm):
+    return cases.cantilever(fxto.grid((8, 12, 8), comm=comm))
+
+
 def results():
     for cell in cases.SHAPES:
         agree(lambda comm, cell=cell: cases.cantilever(cases.uneven(cell, comm)))
@@ -60,7 +64,10 @@ def results():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(methods, "prefers_multigrid", lambda *_: True)
         for layout in (cases.graded, lower_half):
-            agree(lambda comm: cases.cantilever(fxto.grid((8, 12, 8), comm=comm)), layout, 1e-5)
+            agree(block, layout)
+        patch.setattr(geometric, "node_lattice", lambda _: None)
+        for layout in (cases.graded, lower_half):
+            agree(block, layout, 5 * settings.FINE)  # Aggregates follow the partition.
 
 
 def faults():
@@ -90,7 +97,7 @@ def faults():
             if LAST:
                 patch.setattr(problem.design, "assign", lambda *_, fault=fault: fault())
             drive(analysis, work)
-    assert drive(analysis, work) == pytest.approx(expected)
+    assert drive(analysis, work) == expected
 
 
 def lone_failure():

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import fxto
 from fxto.analysis.engine import Analysis
-from fxto.analysis.filters import scattered
+from fxto.analysis.filters import binned, scattered
 from fxto.analysis.filters.cone import ConeFilter
 from fxto.analysis.filters.mirrors import with_images
 from tests.analysis import cases
@@ -64,6 +64,32 @@ def test_weights_beyond_the_memory_limit_are_found_again(monkeypatch):
     smooth = cone(domain, 0.7)
     assert sum(weights is not None for _, weights in smooth._sums._batches) == 1
     assert smooth(noise(domain)) == pytest.approx(brute_force(domain, 0.7, noise(domain)))
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+def test_binned_sums_are_close_to_the_cone_and_alike_on_any_share_of_targets(dim):
+    points = np.random.default_rng(0).uniform(size=(3000, dim))
+    radius, everyone = 0.25, np.arange(3000)
+    spike = everyone == np.linalg.norm(points - 0.5, axis=1).argmin()
+    values = np.column_stack([np.ones(3000), points[:, 0] > 0.5, np.sin(9 * points[:, 1]), spike])
+    found = binned.BinnedSums(points, radius, everyone)(values)
+    truth = scattered.ScatteredSums(points, radius, points)(values)
+    assert np.abs(found / found[:, :1] - truth / truth[:, :1]).max() < 0.025
+    squares = ((points - points[spike]) ** 2).sum(axis=1)
+    spreads = [np.average(squares, weights=sums[:, 3]) for sums in (found, truth)]
+    assert spreads[0] == pytest.approx(spreads[1], rel=0.05)
+    assert found[:, 3].min() == 0
+    for part in (everyone[points[:, 0] < 0.3], everyone[:0]):
+        assert np.array_equal(binned.BinnedSums(points, radius, part)(values), found[part])
+
+
+def test_a_huge_radius_on_a_fine_grid_is_binned():
+    domain = fxto.grid((200, 200))
+    smooth = cone(domain, 60)
+    assert isinstance(smooth._sums, binned.BinnedSums)
+    ramp = domain.data.centroids[:, :1]
+    inside = np.abs(ramp - 100) < 20
+    assert smooth(ramp)[inside] == pytest.approx(ramp[inside], abs=0.05)
 
 
 def test_a_wedge_of_45_degrees_has_eight_copies():

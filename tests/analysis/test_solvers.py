@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fxto
-from fxto.analysis.algebra import geometric, methods, table
+from fxto.analysis.algebra import geometric, methods, settings, table
 from fxto.analysis.engine import Analysis
 from tests.analysis import cases
 
@@ -14,11 +14,15 @@ from tests.analysis import cases
 from petsc4py import PETSc
 
 
-@pytest.fixture(params=["geometric", "algebraic"])
+@pytest.fixture(params=["grid", "scattered nodes", "algebraic"])
 def block(request, monkeypatch):
     if request.param == "algebraic":
         monkeypatch.setattr(geometric, "node_lattice", lambda _: None)
-    return cases.cantilever(fxto.grid((12, 6, 6)))
+    domain = fxto.grid((12, 6, 6))
+    if request.param == "scattered nodes":
+        x = domain.mesh.geometry.x
+        x[:, 1:] += 0.2 * np.sin(x[:, :1] * x[:, 1:])
+    return cases.cantilever(domain, at="right")
 
 
 @pytest.fixture
@@ -42,6 +46,12 @@ def test_a_grid_has_one_shape_of_cell():
     assert len(table.Shapes(fxto.grid((7, 3, 3), size=(0.3, 1.1, 7)).mesh).corners) == 1
 
 
+def test_a_strongly_graded_mesh_gets_no_lattice():
+    domain = fxto.grid((20, 20))
+    domain.mesh.geometry.x[:] **= 2.5
+    assert geometric.node_lattice(cases.space(domain)) is None
+
+
 def test_multigrid_is_as_exact_as_asked(block, multigrid):
     first, second = cases.graded(block), 0.8 * cases.graded(block) + 0.2 * cases.graded(block, 1)
     truth = Analysis(block).analyze(second).objective
@@ -50,9 +60,12 @@ def test_multigrid_is_as_exact_as_asked(block, multigrid):
     analysis.analyze(first, rough=True)
     assert analysis.analyze(second, rough=True).objective.value == pytest.approx(truth.value, 1e-3)
     fine = analysis.analyze(second).objective
-    assert analysis.equations[0].solver.is_iterative
-    assert fine.value == pytest.approx(truth.value, rel=1e-9)
-    assert np.abs(fine.gradient - truth.gradient).max() < 1e-5 * np.abs(truth.gradient).max()
+    assert 0 < analysis.effort.iterations < 80
+    assert fine.value == pytest.approx(truth.value, rel=10 * settings.FINE**2)
+    assert (
+        np.abs(fine.gradient - truth.gradient).max()
+        < 5 * settings.FINE * np.abs(truth.gradient).max()
+    )
 
 
 def test_a_small_output_of_a_large_motion_is_solved_tightly(multigrid):

@@ -1,11 +1,11 @@
-"""Geometric multigrid for nodes on a regular lattice, with Galerkin coarse matrices.
+"""Geometric multigrid on ever coarser lattices, with Galerkin coarse matrices.
 
-Its set-up costs a fraction of algebraic multigrid's, and its interpolation suits every design.
+The mesh need not be a grid, only even in cell size. The set-up costs a fraction of algebraic
+multigrid's, the interpolation suits every design, and the result does not depend on the partition.
 """
 
 from __future__ import annotations
 
-import itertools
 from typing import Any
 
 import numpy as np
@@ -13,24 +13,39 @@ from mpi4py import MPI
 from petsc4py import PETSc
 from scipy import sparse
 
-from fxto.analysis.lattice import Lattice, find_lattice
+from fxto.analysis.algebra.system import prefer_plain_rows
+from fxto.analysis.lattice import Lattice, corner_weights, find_lattice, least
 from fxto.arrays import Mask
 
 COARSEST = 2500
 """The most unknowns on the level that is factorised."""
 
 _SHIFT = 1e-11
+_MOST_UNEVEN = 3.0
+"""The largest ratio of sizes among all but a fiftieth of the cells."""
 
 
 def node_lattice(space: Any) -> Lattice | None:
-    """The lattice of a space's nodes, if every cell spans a few sites of one. Collective."""
-    comm = space.mesh.comm
-    lattice = find_lattice(space.tabulate_dof_coordinates()[:, : space.mesh.geometry.dim], comm)
-    if lattice is None:
+    """A space's nodes on a lattice about as fine as they are; None if they are too uneven."""
+    comm, dim, cells = space.mesh.comm, space.mesh.geometry.dim, space.dofmap.list
+    points = space.tabulate_dof_coordinates()[:, :dim]
+    spans = np.column_stack([np.ptp(along[cells], axis=1) for along in points.T])
+    lattice = find_lattice(points, comm)
+    if lattice is not None and (-least(-spans, comm) < 2.5 * lattice.spacing).all():
+        return lattice
+    spans = spans[: space.mesh.topology.index_map(dim).size_local]
+    count, degree = comm.allreduce(len(spans)), space.ufl_element().embedded_superdegree
+    usual = np.exp(comm.allreduce(np.log(spans).sum(axis=0)) / count)
+    sizes = np.log(np.linalg.norm(spans / usual, axis=1) / dim**0.5)
+    outliers = comm.allreduce(np.count_nonzero(np.abs(sizes) > np.log(_MOST_UNEVEN) / 2))
+    spacing, offsets = usual / degree, points - least(points, comm)
+    shape = np.ceil(-least(-offsets, comm) / spacing).astype(np.int64) + 1
+    if (
+        outliers > 0.02 * count
+        or np.prod(shape, dtype=float) > 100 * space.dofmap.index_map.size_global
+    ):
         return None
-    nodes = space.dofmap.list
-    spans = (np.ptp(along[nodes], axis=1).max(initial=0) for along in lattice.sites.T)
-    return lattice if comm.allreduce(max(spans), op=MPI.MAX) <= 2 else None
+    return Lattice(offsets / spacing, spacing, shape)
 
 
 class Hierarchy:
@@ -62,6 +77,7 @@ class Hierarchy:
             fine = self._matrices[level]
             if is_new:
                 self._matrices.append(fine.ptap(interpolation))
+                prefer_plain_rows(self._matrices[-1])
             else:
                 fine.ptap(interpolation, result=self._matrices[level + 1])
             _regularize(self._matrices[level + 1])
@@ -84,20 +100,15 @@ def _coarsen(fine: Lattice, comm: MPI.Comm) -> tuple[Any, Lattice]:
     is_long = fine.shape > 2
     factors = np.where(is_long & (fine.spacing < 1.5 * fine.spacing[is_long].min()), 2, 1)
     shape = -(-(fine.shape - 1) // factors) + 1
-    below, between = np.divmod(fine.sites, factors)
-    rows, places = [], []
-    for corner in itertools.product((0, 1), repeat=len(shape)):
-        rows.append(np.flatnonzero((between >= corner).all(axis=1)))
-        places.append(np.ravel_multi_index(tuple((below[rows[-1]] + corner).T), tuple(shape)))
-    row, place = np.concatenate(rows), np.concatenate(places)
+    weights = corner_weights(fine.sites / factors, shape)
     owners = np.full(shape.prod(), -1, dtype=np.int32)
-    owners[place] = comm.rank
+    owners[weights.indices] = comm.rank
     comm.Allreduce(MPI.IN_PLACE, owners, op=MPI.MAX)
     used = np.flatnonzero(owners >= 0)
     numbers = np.zeros(len(owners), dtype=np.int32)
     numbers[used[np.argsort(owners[used], kind="stable")]] = np.arange(len(used))
     weights = sparse.csr_array(
-        (0.5 ** between.sum(axis=1)[row], (row, numbers[place])), (len(fine.sites), len(used))
+        (weights.data, numbers[weights.indices], weights.indptr), (len(fine.sites), len(used))
     )
     sites = np.column_stack(np.unravel_index(np.flatnonzero(owners == comm.rank), tuple(shape)))
     return weights, Lattice(sites, fine.spacing * factors, shape)

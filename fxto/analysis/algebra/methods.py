@@ -55,8 +55,9 @@ ALGEBRAIC: Options = {
 REUSED_ALGEBRAIC: Options = {**ALGEBRAIC, "pc_gamg_reuse_interpolation": True}
 
 CROSSOVERS = {(2, True): 15_000, (2, False): 300_000, (3, True): 6_000, (3, False): 15_000}
-"""The unknowns from which multigrid wins one rough solve, by dimension and by being on a grid."""
+"""The unknowns from which multigrid wins one rough solve, by dimension and by even cell size."""
 
+_LARGEST_REDUNDANT = {2: 40_000, 3: 6_000}
 _LARGEST_DIRECT = {2: 20_000_000, 3: 600_000}
 
 
@@ -67,28 +68,30 @@ class Traits:
     Attributes:
         unknowns: On all ranks.
         dim: The mesh's dimension.
+        ranks: How many share the matrix.
         workload: How many rough solves the matrix's right-hand sides are worth.
         is_symmetric: Whether the matrix is.
         is_definite: Whether it is also of one field, with a positive diagonal.
         is_nodal: Whether that field is continuous Lagrange.
-        is_grid: Whether its nodes lie on a lattice, and no void is 1e-7 of the rest or less.
+        is_even: Whether its cells are of even size, and no void is 1e-7 of the rest or less.
         has_model: Whether a matrix of the all-solid design can set multigrid up for all.
     """
 
     unknowns: int
     dim: int
+    ranks: int
     workload: float
     is_symmetric: bool
     is_definite: bool
     is_nodal: bool
-    is_grid: bool
+    is_even: bool
     has_model: bool
 
 
 def prefers_multigrid(traits: Traits) -> bool:
     # A factorisation's cost for each unknown grows as n^(1/2) in 2D and as n in 3D.
     growth = traits.workload ** (2 if traits.dim == 2 else 1)
-    crossover = CROSSOVERS[traits.dim, traits.is_grid] * growth
+    crossover = CROSSOVERS[traits.dim, traits.is_even] * growth
     return traits.unknowns >= min(crossover, _LARGEST_DIRECT[traits.dim])
 
 
@@ -100,6 +103,8 @@ def choose(traits: Traits, overrides: Options) -> list[Options]:
         {**item, "mat_mumps_icntl_7": _QAMD if is_small else _PORD} for item in (best, LU_WITH_ROOM)
     ]
     methods: list[Options] = list(direct)
+    if traits.ranks > 1 and traits.unknowns <= _LARGEST_REDUNDANT[traits.dim] and not overrides:
+        methods = [_on_every_rank(method) for method in methods]
     if overrides.get("pc_type") in ("lu", "cholesky"):
         methods = methods[:1]
     elif "pc_type" in overrides:
@@ -113,8 +118,22 @@ def choose(traits: Traits, overrides: Options) -> list[Options]:
 
 
 def _multigrid_methods(traits: Traits) -> list[Options]:
-    algebraic = REUSED_ALGEBRAIC if traits.has_model and not traits.is_grid else ALGEBRAIC
+    algebraic = REUSED_ALGEBRAIC if traits.has_model and not traits.is_even else ALGEBRAIC
+    geometric = GEOMETRIC if traits.ranks == 1 else _on_every_rank(GEOMETRIC, "mg_coarse_")
     if traits.dim == 2:
         # A factorisation costs no more than these iterations.
-        return [{**(GEOMETRIC if traits.is_grid else algebraic), "ksp_max_it": 80}]
-    return [GEOMETRIC] * traits.is_grid + [algebraic, CAUTIOUS_ALGEBRAIC]
+        return [{**(geometric if traits.is_even else algebraic), "ksp_max_it": 80}]
+    return [geometric] * traits.is_even + [algebraic, CAUTIOUS_ALGEBRAIC]
+
+
+def _on_every_rank(method: Options, prefix: str = "") -> Options:
+    """Each rank factorises the whole of a small matrix.
+
+    Sharing that work gains little, and its last bits depend on the order of the messages.
+    """
+    moved = (f"{prefix}pc_", f"{prefix}mat_")
+    options = {
+        f"{prefix}redundant_{key.removeprefix(prefix)}" if key.startswith(moved) else key: value
+        for key, value in method.items()
+    }
+    return {**options, f"{prefix}pc_type": "redundant"}

@@ -13,7 +13,7 @@ from fxto.errors import InputError
 
 type Options = Mapping[str, object]
 
-ROUGH, FINE, TIGHT, EXACT = 3e-3, 1e-6, 1e-9, 1e-11
+ROUGH, FINE, TIGHT, EXACT = 3e-3, 2e-5, 1e-9, 1e-11
 """Relative errors in the energy norm. The error of a compliance is their square."""
 
 _FAMILIES = ("ksp_", "pc_", "mg_", "mat_", "snes_", "eps_", "sub_", "fieldsplit_")

@@ -152,11 +152,12 @@ class LinearSolver:
         return methods.Traits(
             unknowns=self._system.total,
             dim=space.mesh.topology.dim,
+            ranks=self._comm.size,
             workload=workload,
             is_symmetric=self.is_symmetric,
             is_definite=self._is_definite,
             is_nodal=is_nodal,
-            is_grid=is_mild and is_nodal and self._lattice is not None,
+            is_even=is_mild and is_nodal and self._lattice is not None,
             has_model=is_mild and self._as_model is not None and not self._is_reduced,
         )
 

@@ -54,6 +54,7 @@ class System:
             (shape, shape), arrays if comm.size > 1 else arrays[0], comm=comm
         )
         self.mat.setBlockSize(matrix.size)
+        prefer_plain_rows(self.mat)
 
     def refresh(self, fixed: Mask, diagonal: Floats) -> None:
         """Copy the values, cut the fixed dofs loose and set the diagonal."""
@@ -75,6 +76,11 @@ class System:
 
     def close(self) -> None:
         self.mat.destroy()
+
+
+def prefer_plain_rows(mat: Any) -> None:
+    """PETSc's product for groups of like rows took over twice as long as its plain one."""
+    mat.setOption(PETSc.Mat.Option.USE_INODES, False)
 
 
 class _Part:

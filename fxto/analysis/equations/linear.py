@@ -132,7 +132,7 @@ class LinearEquation(Equation):
                 rhs -= matrix.times(lift)
             rhs[fixed] = 0
             self._rhs, self._own_slopes = rhs, None
-            solution = shared.extended(lift + self._solved("state", rhs, request))
+            solution = self._solved("state", rhs, lift, request)
             vectors.store(self.unknown, solution)
             if self.is_reduced:
                 force = rhs if self._is_homogeneous else matrix.times(solution)
@@ -150,10 +150,9 @@ class LinearEquation(Equation):
             adjoint = multiple * solution
             slopes.add(self._slopes_of_energy(), -multiple)
         else:
-            adjoint = self._solved(f"adjoint{response}", load, request, transpose=True)
+            adjoint = self._solved(f"adjoint{response}", load, 0.0, request)
             work = vectors.dot(self._comm, load, solution)
             self._check_tolerance(vectors.dot(self._comm, load, adjoint), work, request)
-            adjoint = self.shared.extended(adjoint)
             if self.is_reduced:
                 own = self.shared.weak.energy(operator.slopes(adjoint, adjoint))
                 self._check_void(math.sqrt(own * self._void_energy()), work, request)
@@ -161,11 +160,13 @@ class LinearEquation(Equation):
         vectors.store(self._adjoint, adjoint)
         slopes.add(self._offset_slopes(), -1.0)
 
-    def _solved(self, name: str, rhs: Floats, request: Request, transpose: bool = False) -> Floats:
-        guess = self.starts.pop(name, None)
+    def _solved(self, name: str, rhs: Floats, lift: Floats | float, request: Request) -> Floats:
+        """The state or an adjoint on the whole mesh, from its last value if the solver iterates."""
+        guess, transpose = self.starts.pop(name, None), name != "state"
         solution = self.solver.solve(rhs, request.tolerance, guess=guess, transpose=transpose)
+        solution = self.shared.extended(lift + solution)
         if self.solver.is_iterative:
-            self.starts[name] = self.shared.extended(solution)
+            self.starts[name] = solution
         return solution
 
     def _multiple_of_rhs(self, load: Floats) -> float | None:

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from mpi4py import MPI
 from scipy import sparse
 
 from fxto.analysis import symbolic
 from fxto.analysis.algebra import modes, vectors
 from fxto.analysis.algebra.blocks import BlockMatrix
 from fxto.analysis.algebra.operator import Operator
-from fxto.arrays import Floats, Mask
+from fxto.arrays import Floats, Ints, Mask
 from fxto.model.fields import Field
 
 _WEAK = 1e-7
@@ -82,31 +84,40 @@ class Extension:
     def __init__(self, matrix: BlockMatrix, known: Mask, fixed: Mask) -> None:
         self._matrix = matrix
         self._fixed = fixed.reshape(-1, matrix.size)
-        self._layers: list[tuple[Any, Any]] = []
-        graph = sparse.csr_array(
-            (np.ones(len(matrix.columns), dtype=np.int8), matrix.columns, matrix.starts),
-            shape=(matrix.nodes, matrix.width),
-        )
-        is_known = matrix.with_halo(known) > 0
-        waiting = np.flatnonzero(~known)
-        graph = graph[waiting].astype(bool)
-        while True:
-            is_next = (graph @ is_known) & ~is_known[waiting]
-            if not vectors.anywhere(matrix.comm, is_next.any()):
-                return
-            rows = graph[np.flatnonzero(is_next)]
-            counts = np.diff(rows.indptr)
-            weights = is_known[rows.indices].astype(float)
-            weights /= np.repeat(np.add.reduceat(weights, rows.indptr[:-1]), counts)
-            mean = sparse.csr_array((weights, rows.indices, rows.indptr), shape=rows.shape)
-            self._layers.append((waiting[is_next], mean))
-            is_known[waiting[is_next]] = True
-            is_known = matrix.with_halo(is_known[: matrix.nodes]) > 0
+        self._layers: list[tuple[Ints, Ints, Ints, Ints]] = []
+        depth = _depths(matrix, known)
+        rows = np.repeat(np.arange(matrix.nodes, dtype=np.int32), np.diff(matrix.starts))
+        links = np.flatnonzero(depth[matrix.columns] < depth[rows])
+        links = links[np.argsort(depth[rows[links]], kind="stable")]
+        deepest = matrix.comm.allreduce(int(depth[rows[links]].max(initial=0)), op=MPI.MAX)
+        ends = depth[rows[links]].searchsorted(np.arange(deepest + 1), side="right")
+        for first, last in pairwise(ends):
+            layer = links[first:last]
+            starts = np.flatnonzero(np.diff(rows[layer], prepend=-1))
+            counts = np.diff(starts, append=len(layer))[:, None]
+            self._layers.append((rows[layer[starts]], matrix.columns[layer], starts, counts))
 
     def __call__(self, values: Floats) -> Floats:
         size = self._matrix.size
         result = values.reshape(-1, size).copy()
-        for nodes, mean in self._layers:
-            means = mean @ self._matrix.with_halo(result, size).reshape(-1, size)
+        for nodes, sources, starts, counts in self._layers:
+            known = self._matrix.with_halo(result, size).reshape(-1, size).take(sources, axis=0)
+            means = np.add.reduceat(known, starts) / counts
             result[nodes] = np.where(self._fixed[nodes], result[nodes], means)
         return result.ravel()
+
+
+def _depths(matrix: BlockMatrix, known: Mask) -> Ints:
+    """For each column's node, the number of steps to a known one."""
+    graph = sparse.csr_array(
+        (np.ones(len(matrix.columns), dtype=bool), matrix.columns, matrix.starts),
+        shape=(matrix.nodes, matrix.width),
+    )
+    depth = np.zeros(matrix.width, dtype=np.uint16)
+    while True:
+        is_reached = matrix.with_halo(known) > 0
+        depth += ~is_reached
+        grown = graph @ is_reached
+        if not vectors.anywhere(matrix.comm, (grown > known).any()):
+            return depth
+        known = grown

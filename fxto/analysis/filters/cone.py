@@ -8,13 +8,19 @@ from typing import Any
 import numpy as np
 from mpi4py import MPI
 
+from fxto.analysis.filters import binned
 from fxto.analysis.filters.mirrors import with_images
 from fxto.analysis.filters.stencil import StencilSums
 from fxto.analysis.lattice import find_lattice
-from fxto.arrays import Floats
+from fxto.arrays import Floats, Ints
 from fxto.mesh.gather import gather_rows
 from fxto.model.design import Design
 from fxto.parallel import collective
+
+# Costs count additions of a stencil, some 0.3 ns each. A pair's includes its share of the search.
+CHEAP = 2e8
+_PAIR_COST, _UNSTORED_PAIR_COST, _BINNING_COST = 7, 200, 100
+_MOST_PAIRS, _MOST_SITES = 8e7, 5e7
 
 
 class ConeFilter:
@@ -34,13 +40,7 @@ class ConeFilter:
                 centroids[:, np.ptp(centroids, axis=0).argmax()], kind="stable"
             )
             mine = np.array_split(self._order, comm.size)[comm.rank]
-            self._sums: Callable[[Floats], Floats]
-            if (lattice := find_lattice(sources, MPI.COMM_SELF)) is not None:
-                self._sums = StencilSums(lattice, radius, mine)
-            else:
-                from fxto.analysis.filters.scattered import ScatteredSums
-
-                self._sums = ScatteredSums(sources, radius, centroids[mine])
+            self._sums = _cheapest_sums(sources, self._volumes[:, 0], radius, mine)
             self._totals = self._sums(self._volumes[self._originals])
 
     def __call__(self, columns: Any) -> Any:
@@ -52,6 +52,29 @@ class ConeFilter:
         result = np.empty_like(means)
         result[self._order] = means
         return result
+
+
+def _cheapest_sums(
+    sources: Floats, volumes: Floats, radius: float, targets: Ints
+) -> Callable[[Floats], Floats]:
+    """The exact sums, unless they cost much, and far more than binned ones. Alike on all ranks."""
+    dim = sources.shape[1]
+    ball = {2: np.pi, 3: 4 * np.pi / 3}[dim]
+    pairs = np.clip(ball * radius**dim / volumes, 1, len(sources)).sum()
+    by_pairs = pairs * (_PAIR_COST if pairs < _MOST_PAIRS else _UNSTORED_PAIR_COST)
+    by_stencil = np.inf
+    if (lattice := find_lattice(sources, MPI.COMM_SELF)) is not None:
+        offsets = np.clip(2 * radius / lattice.spacing, 1, 2 * lattice.shape).prod() * ball / 2**dim
+        by_stencil = lattice.shape.prod() * offsets
+    sites = binned.background_shape(sources, radius).prod()
+    by_bins = sites * ball * binned.STEPS_IN_RADIUS[dim] ** dim + _BINNING_COST * len(sources)
+    if min(by_pairs, by_stencil) > max(CHEAP, 2 * by_bins) and sites < _MOST_SITES:
+        return binned.BinnedSums(sources, radius, targets)
+    if lattice is not None and by_stencil < max(by_pairs, 0.1 * CHEAP):
+        return StencilSums(lattice, radius, targets)
+    from fxto.analysis.filters.scattered import ScatteredSums
+
+    return ScatteredSums(sources, radius, sources[targets])
 
 
 def broadcast(comm: MPI.Comm, values: Any) -> Floats:

@@ -7,6 +7,8 @@ import numpy as np
 from fxto.analysis.lattice import Lattice
 from fxto.arrays import Floats, Ints
 
+_CACHED = 1 << 15
+
 
 class StencilSums:
     """Sums at the targets over all the sources within the radius.
@@ -20,7 +22,7 @@ class StencilSums:
     def __init__(self, lattice: Lattice, radius: float, targets: Ints) -> None:
         sites, spacing = lattice.sites[:, ::-1], np.minimum(lattice.spacing[::-1], 2 * radius)
         targets = sites[targets]
-        reach = np.minimum(radius / spacing, sites.max(axis=0)).astype(int)
+        reach = np.minimum(radius / spacing, lattice.shape[::-1] - 1).astype(int)
         bounded = targets if len(targets) else sites[:1]
         low, high = bounded.min(axis=0) - reach, bounded.max(axis=0) + reach
         shape = high - low + 1
@@ -43,10 +45,12 @@ class StencilSums:
         for column, target in zip(values.T, result.T, strict=True):
             field = np.bincount(self._places, column[self._sources], self._size)
             total = np.zeros(length)
-            for weight, starts in self._stencil:
-                ring = np.zeros(length)
-                for start in starts:
-                    ring += field[start : start + length]
-                total += weight * ring
+            for first in range(0, length, _CACHED):
+                part = total[first : first + _CACHED]
+                for weight, starts in self._stencil:
+                    ring = np.zeros(len(part))
+                    for start in starts + first:
+                        ring += field[start : start + len(part)]
+                    part += weight * ring
             target[:] = total[self._targets]
         return result
