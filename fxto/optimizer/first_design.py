@@ -14,7 +14,7 @@ from fxto.optimizer.graded import GradedStart
 from fxto.optimizer.pieces import pieces, solve_tidily, work_shares
 from fxto.optimizer.recipe import Recipe
 from fxto.optimizer.robust_weights import Point, averaged, point_of
-from fxto.optimizer.rounding import required, rounding_problem
+from fxto.optimizer.rounding import fill_of, required, rounding_problem
 from fxto.optimizer.tracker import Tracker, merit
 
 _YOUNGEST, _OLDEST = 0.8, 2.0
@@ -93,7 +93,7 @@ class _Rounder:
 
     def round(self, ridge: float, excess: float = 1.0) -> Choice:
         """Keep the fullest cells; with `ridge` near 1, fullest beside the crest of their member."""
-        ranks = fill = self._graded.shares.sum(axis=1)
+        ranks = fill = fill_of(self._graded.shares)
         if ridge:
             crest, weight = self._tracker.average(np.column_stack([fill**5, fill**4])).T
             ranks = fill / np.maximum(crest / np.maximum(weight, 1e-30), _FAINTEST_CREST) ** ridge
@@ -103,7 +103,7 @@ class _Rounder:
 
     def _frailty(self, choice: Choice) -> float:
         """The share of the work that was done where a rounding leaves nothing, or only crumbs."""
-        task, fill = self._tracker.task, self._graded.shares.sum(axis=1)
+        task, fill = self._tracker.task, fill_of(self._graded.shares)
         piece = pieces(choice, task)
         is_crumb = np.bincount(piece, weights=task.space.volumes)[piece] < task.feature_volume
         kept = (choice > 0) & ~is_crumb

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from fxto.arrays import Floats
 from fxto.master.problem import Space
-from fxto.optimizer.graded_step import Cells, GradedStep, Move, Rows
+from fxto.optimizer.graded_step import Cells, Move, Rows, take_step
 from fxto.optimizer.interface import Evaluation
 from fxto.optimizer.pace import PENALTIES, RELAXATIONS, Pace
 from fxto.optimizer.recipe import Recipe
 from fxto.optimizer.robust_weights import without_fixed_harm
+from fxto.optimizer.rounding import fill_of
 from fxto.optimizer.tracker import Settings, Tracker
 from fxto.optimizer.undercuts import without_undercuts
 
@@ -46,7 +45,7 @@ class GradedStart:
         self._tracker, self._recipe, self._space = tracker, recipe, space
         self.shares = without_undercuts(shares, space)
         self.change = np.inf
-        self._fill = self._last_fill = self.shares.sum(axis=1)
+        self._fill = self._last_fill = fill_of(self.shares)
         leading = np.eye(space.n_materials)[self.shares.sum(axis=0).argmax()]
         self._mixture = np.tile(leading, (len(self._fill), 1))
         self.evaluation = self._analyze(PENALTIES[0][0], RELAXATIONS[0][0])
@@ -75,7 +74,7 @@ class GradedStart:
         move = self._move()
         self._mixture = move.mixture
         self.shares = without_undercuts(move.fill[:, None] * move.mixture, self._space)
-        self._last_fill, self._fill = self._fill, self.shares.sum(axis=1)
+        self._last_fill, self._fill = self._fill, fill_of(self.shares)
         self.change = float(volumes @ np.abs(self._fill - self._last_fill) / (volumes @ self._fill))
         # A run with few analyses to spend must still come of age.
         self.pace.grow_older(self.evaluation.objective.value, 1.5 * self._tracker.spent)
@@ -86,20 +85,23 @@ class GradedStart:
         slopes, swaps = self._filtered()
         binding = [True, *(self._levels[len(rows.budgets) :] > 0)]
         self.pace.watch_gradients(fill, slopes, binding)
-        trial = GradedStep(self._cells(slopes, swaps), rows).take(self._levels)
+        drift, exponent = self._drift(), self.pace.now(self._recipe.exponents) * self.pace.care
+        trial = take_step(self._cells(slopes, swaps, drift, exponent), rows, self._levels)
         urge = np.where(fill >= 1 - 1e-9, np.minimum(trial.urge, 0), trial.urge)
         step, last = trial.fill - fill, fill - self._last_fill
         columns = np.column_stack([fill, urge * fill, step * last, (step**2 + last**2) / 2])
         near, urge_nearby, agreement, size = self._tracker.average(columns).T
         self.pace.watch_steps(agreement, size)
-        cells = self._cells(slopes, swaps)
-        boost = (
-            self._recipe.outline_boost
-            * cells.exponents
-            * (urge - urge_nearby / np.maximum(near, _FLOOR))
-        )
-        cells = replace(cells, coasting=cells.coasting * np.exp(boost))
-        return GradedStep(cells, rows).take(self._levels)
+        detail = urge - urge_nearby / np.maximum(near, _FLOOR)
+        drift += self._recipe.outline_boost * exponent * detail
+        return take_step(self._cells(slopes, swaps, drift, exponent), rows, self._levels)
+
+    def _drift(self) -> Floats:
+        """The logarithm of the growth that momentum and sharpening give."""
+        contrast = self.pace.sharpening(self._recipe.contrasts)
+        trend = (self._fill + _TREND_OFFSET) / (self._last_fill + _TREND_OFFSET)
+        apart = (contrast - 1) * np.log(2 * np.maximum(self._fill, _FLOOR))
+        return np.asarray(apart + self._recipe.momentum * np.log(trend))
 
     def _rows(self) -> Rows:
         space, economize = self._space, self._tracker.task.economize
@@ -134,11 +136,8 @@ class GradedStart:
             swaps = self._tracker.average(raw.reshape(len(fill), -1)).reshape(raw.shape)
         return smoothed[:, 1:] / spread, swaps
 
-    def _cells(self, slopes: Floats, swaps: Floats) -> Cells:
-        recipe, pace, fill, allowed = self._recipe, self.pace, self._fill, self._space.allowed
-        trend = (fill + _TREND_OFFSET) / (self._last_fill + _TREND_OFFSET)
-        drift = (pace.sharpening(recipe.contrasts) - 1) * np.log(2 * np.maximum(fill, _FLOOR))
-        drift += recipe.momentum * np.log(trend)
+    def _cells(self, slopes: Floats, swaps: Floats, drift: Floats, exponent: float) -> Cells:
+        pace, fill, allowed = self.pace, self._fill, self._space.allowed
         move = _MOVE * pace.boldness
         highest = np.where(allowed[:, 1], np.minimum(fill + move, 1), 0)
         lowest = np.where(allowed[:, 0], np.maximum(fill - move, _FLOOR), 1)
@@ -147,7 +146,7 @@ class GradedStart:
             fill=fill,
             mixture=self._mixture,
             coasting=fill * np.exp(pace.boldness * drift),
-            exponents=pace.now(recipe.exponents) * pace.care * pace.boldness,
+            exponents=exponent * pace.boldness,
             lowest=np.minimum(lowest, highest),
             highest=highest,
             slopes=slopes,

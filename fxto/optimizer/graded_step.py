@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from fxto.arrays import Floats
+from fxto.arrays import Floats, Ints
 from fxto.master.problem import Budget
 from fxto.optimizer.crossing import crossing
 
@@ -21,7 +21,7 @@ _STRONGEST_URGE = 2.2
 _INERTIA, _CONSTRAINT_INERTIA = 0.002, 0.03
 _MIXING = 0.5
 _SWEEPS = 3
-_SAMPLE = 20_000
+_SAMPLE = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,10 +51,10 @@ class Cells:
     swaps: Floats
 
     def sample(self) -> Cells:
-        """Enough of the cells to find the prices."""
-        if len(self.fill) <= 2 * _SAMPLE:
+        """Enough of the cells to find the prices: all, if a constraint may hang on a few."""
+        if len(self.fill) <= 2 * _SAMPLE or self.slopes.shape[1] > 1:
             return self
-        picked = np.sort(np.random.default_rng(0).choice(len(self.fill), _SAMPLE, replace=False))
+        picked = _picked(len(self.fill))
         part = Cells(*(getattr(self, item.name)[picked] for item in fields(self)))
         return replace(part, volumes=part.volumes / part.volumes.sum())
 
@@ -86,36 +86,62 @@ class Move(NamedTuple):
     urge: Floats
 
 
-class GradedStep:
-    """Prices the rows so that they hold, and moves each cell by its gain over its cost."""
+def take_step(cells: Cells, rows: Rows, levels: Floats) -> Move:
+    """Price the rows so that they hold, and move each cell by its gain over its cost.
 
-    def __init__(self, cells: Cells, rows: Rows) -> None:
-        self._cells, self._rows = cells, rows
-        sizes = (cells.volumes * cells.fill) @ np.abs(cells.slopes)
-        self._scales = np.where(sizes > 0, sizes, 1) / (cells.volumes @ cells.fill)
+    `levels` guess the prices, the budgets' first, and are updated.
+    """
+    sample = cells.sample()
+    sizes = (cells.volumes * cells.fill) @ np.abs(cells.slopes)
+    scales = np.where(sizes > 0, sizes, 1) / (cells.volumes @ cells.fill)
+    # A sample tells the change of an amount far better than the amount.
+    amounts = [(part.volumes * part.fill) @ part.mixture for part in (cells, sample)]
+    market = _Market(sample, rows, scales, amounts[0] - amounts[1])
+    for _ in range(_SWEEPS if len(levels) > 2 else 1):
+        for row in range(1, len(levels)):
+            market.settle(levels, row)
+    move = market.balanced(levels)
+    if sample is cells:
+        return move
+    return _Market(cells, rows, scales, np.zeros_like(rows.charge)).mover(levels)(levels[0])
+
+
+class _Market:
+    """How some cells answer to prices. `unseen` is the amount of each material beyond theirs."""
+
+    def __init__(self, cells: Cells, rows: Rows, scales: Floats, unseen: Floats) -> None:
+        self._cells, self._rows, self._scales, self._unseen = cells, rows, scales, unseen
         self._usages = np.array([budget.usage for budget in rows.budgets])
         self._n_budgets = len(rows.budgets)
 
-    def take(self, levels: Floats) -> Move:
-        """Find the move. `levels` guess the prices, the budgets' first, and are updated."""
-        sample = self._cells.sample()
-        for _ in range(_SWEEPS if len(levels) > 2 else 1):
-            for row in range(1, len(levels)):
-                self._settle(sample, levels, row)
-        move = self._balanced(sample, levels)
-        return move if sample is self._cells else self._balanced(self._cells, levels)
+    def settle(self, levels: Floats, row: int) -> None:
+        """Set one row's price so that it holds, with the main budget kept throughout."""
 
-    def _settle(self, cells: Cells, levels: Floats, row: int) -> None:
         def excess(level: float) -> float:
             levels[row] = level
-            return self._excess(cells, row, self._balanced(cells, levels))
+            return self._excess(row, self.balanced(levels))
 
         is_budget = row < self._n_budgets
         highest = _HIGHEST_LEVEL if is_budget else math.asinh(self._rows.dearest / _PRICE_UNIT)
         levels[row] = crossing(excess, levels[row], 0, highest)
 
-    def _balanced(self, cells: Cells, levels: Floats) -> Move:
+    def balanced(self, levels: Floats) -> Move:
         """The move at these prices, with the main budget's price set to keep that budget."""
+        move = self.mover(levels)
+
+        def excess(level: float) -> float:
+            return self._excess(0, move(level))
+
+        level = crossing(excess, levels[0], 0, _HIGHEST_LEVEL)
+        unused = 1 - self._rows.least_use
+        if level == 0 and excess(level) < -unused:
+            level = crossing(lambda trial: excess(trial) + unused, 0, -_HIGHEST_LEVEL, 0)
+        levels[0] = level
+        return move(level)
+
+    def mover(self, levels: Floats) -> Callable[[float], Move]:
+        """The move as a function of the main budget's price, the others being those of `levels`."""
+        cells = self._cells
         prices = np.append(1.0, _prices(levels[self._n_budgets :]))
         weights = prices / self._scales
         # Added to both sides, it keeps a cell that hardly matters from swinging on noise.
@@ -123,14 +149,14 @@ class GradedStep:
         gain = np.dot(np.maximum(-cells.slopes, 0), weights) + inertia
         loss = np.dot(np.maximum(cells.slopes, 0), weights) + inertia
         swaps = np.einsum("erm,r->em", cells.swaps, weights)
+        others = self._rows.charge + _prices(levels[1 : self._n_budgets]) @ self._usages[1:]
 
         @lru_cache(maxsize=1)
         def move(level: float) -> Move:
-            levels[0] = level
-            charge = self._rows.charge + _prices(levels[: self._n_budgets]) @ self._usages
+            charge = others + _PRICE_UNIT * math.sinh(level) * self._usages[0]
             mixture, cost = cells.mixture, charge
             if len(charge) > 1:
-                best = np.argmin(swaps + cells.fill[:, None] * charge, axis=1)
+                best = np.argmin(swaps + np.outer(cells.fill, charge), axis=1)
                 mixture = (1 - _MIXING) * mixture
                 mixture[np.arange(len(best)), best] += _MIXING
                 cost = mixture @ charge
@@ -139,20 +165,14 @@ class GradedStep:
             fill = cells.coasting * np.exp(cells.exponents * urge)
             return Move(np.minimum(np.maximum(fill, cells.lowest), cells.highest), mixture, urge)
 
-        def excess(level: float) -> float:
-            return self._excess(cells, 0, move(level))
+        return move
 
-        level = crossing(excess, levels[0], 0, _HIGHEST_LEVEL)
-        unused = 1 - self._rows.least_use
-        if level == 0 and excess(level) < -unused:
-            level = crossing(lambda trial: excess(trial) + unused, 0, -_HIGHEST_LEVEL, 0)
-        return move(level)
-
-    def _excess(self, cells: Cells, row: int, move: Move) -> float:
-        fill, mixture, _ = move
+    def _excess(self, row: int, move: Move) -> float:
+        cells, (fill, mixture, _) = self._cells, move
         if row < self._n_budgets:
             budget = self._rows.budgets[row]
-            return float((cells.volumes * fill) @ mixture @ budget.usage) / budget.limit - 1
+            amounts = (cells.volumes * fill) @ mixture + self._unseen
+            return float(amounts @ budget.usage) / budget.limit - 1
         number = row - self._n_budgets
         slopes, swaps = cells.slopes[:, number + 1], cells.swaps[:, number + 1]
         step = fill - cells.fill
@@ -164,3 +184,8 @@ class GradedStep:
 
 def _prices(levels: Floats) -> Floats:
     return np.asarray(_PRICE_UNIT * np.sinh(levels))
+
+
+@lru_cache(maxsize=1)
+def _picked(count: int) -> Ints:
+    return np.sort(np.random.default_rng(0).choice(count, _SAMPLE, replace=False))

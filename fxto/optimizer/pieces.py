@@ -22,17 +22,29 @@ def pieces(choice: Choice, task: Task) -> Ints:
     solid, parents = choice > 0, task.space.parents
     if task.neighbours is None:
         return solid.astype(np.int32)
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
     first, second = task.neighbours.T
     if parents is not None:
         children = np.flatnonzero(parents >= 0)
         first, second = np.append(first, children), np.append(second, parents[children])
     joined = solid[first] == solid[second]
-    links = (np.ones(np.count_nonzero(joined), dtype=bool), (first[joined], second[joined]))
-    graph = coo_array(links, shape=(len(solid), len(solid)))
-    return np.asarray(connected_components(graph, directed=False)[1])
+    # Joining runs of consecutive cells beforehand leaves a grid with a tiny graph.
+    starts = np.ones(len(solid), dtype=np.int32)
+    starts[second[joined & (second == first + 1)]] = 0
+    run = np.cumsum(starts, dtype=np.int32) - 1
+    first, second = run[first[joined]], run[second[joined]]
+    return _components(run[-1] + 1, first, second)[run]
+
+
+def _components(count: int, first: Ints, second: Ints) -> Ints:
+    """Label a graph's components. Importing SciPy's search takes longer than a small run's use."""
+    root = np.arange(count, dtype=np.int32)
+    while (apart := first != second).any():
+        first, second = first[apart], second[apart]
+        np.minimum.at(root, np.maximum(first, second), np.minimum(first, second))
+        while not np.array_equal(root, jumped := root[root]):
+            root = jumped
+        first, second = root[first], root[second]
+    return root
 
 
 def work_shares(stakes: Floats) -> Floats:
@@ -62,7 +74,8 @@ def _blemishes(choice: Choice, space: Space, task: Task, work: Floats) -> tuple[
     solid, piece = choice > 0, pieces(choice, task)
     volumes = np.bincount(piece, weights=space.volumes)
     works = np.bincount(piece, weights=work)
-    is_fixed = np.bincount(piece, weights=~(space.allowed[:, 0] & space.allowed[:, 1])) > 0
+    is_fixed = np.zeros(len(volumes), dtype=bool)
+    is_fixed[piece[~(space.allowed[:, 0] & space.allowed[:, 1])]] = True
     is_idle = works * (space.volumes @ solid) < _IDLE * volumes * (work @ solid)
     is_tiny = volumes < _PINHOLE * task.feature_volume
     return solid & (is_idle & ~is_fixed)[piece], ~solid & (is_tiny & ~is_fixed)[piece]

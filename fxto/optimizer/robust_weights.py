@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -27,12 +28,12 @@ class Point:
     evaluation: Evaluation
     weights: Floats
 
-    @property
+    @cached_property
     def slopes(self) -> Floats:
         """Shape (cells, responses): each response's unfiltered change by the best material."""
-        return np.column_stack([item.gradient.min(axis=1) for item in self.evaluation.responses])
+        return np.column_stack([_least(item.gradient) for item in self.evaluation.responses])
 
-    @property
+    @cached_property
     def work(self) -> Floats:
         return work_shares(self.slopes * (self.choice > 0)[:, None])
 
@@ -53,7 +54,7 @@ def point_of(tracker: Tracker, recipe: Recipe, choice: Choice, evaluation: Evalu
     weights = np.stack(np.hsplit(smoothed[:, 1:] * boost * volumes, len(responses)))
     # Material that harms is taken from the outline first, or the loop would drill small holes.
     exposure = np.clip(4 * (1 - near), 0.05, 1)
-    weights = np.where(weights.min(axis=2, keepdims=True) > 0, weights * exposure, weights)
+    weights *= np.where(_least(weights)[..., None] > 0, exposure, 1)
     if (evaluation.strength == 1).all():
         # With no strength to scale by, as for a drag, the slopes overstate a finite change.
         values = [abs(responses[0].value), *(abs(item.value) + 1 for item in responses[1:])]
@@ -70,14 +71,22 @@ def point_of(tracker: Tracker, recipe: Recipe, choice: Choice, evaluation: Evalu
 
 def without_fixed_harm(stakes: Floats, space: Space) -> Floats:
     """The weight of a deck that must stay would, once filtered, clear away what holds it up."""
-    return np.where(space.allowed[:, :1], stakes, np.minimum(stakes, 0))
+    fixed = ~space.allowed[:, 0]
+    stakes[fixed] = np.minimum(stakes[fixed], 0)
+    return stakes
 
 
 def averaged(weights: Floats, earlier: Floats, share: float) -> Floats:
     """Weights mixed with earlier ones at equal size, which damps a swing between two designs."""
-    mixed = (1 - share) * weights + share * earlier * (_sizes(weights) / _sizes(earlier))
-    return np.where(earlier.any(axis=(1, 2), keepdims=True), mixed, weights)
+    sizes = _sizes(earlier)
+    shares = np.where(sizes > 1e-300, share, 0)
+    return np.asarray((1 - shares) * weights + shares * _sizes(weights) / sizes * earlier)
+
+
+def _least(weights: Floats) -> Floats:
+    """The best material's value. Several times faster than a minimum along so short an axis."""
+    return np.asarray(reduce(np.minimum, np.moveaxis(weights, -1, 0)))
 
 
 def _sizes(weights: Floats) -> Floats:
-    return np.asarray(np.maximum(np.abs(weights.min(axis=2)).sum(axis=1), 1e-300)[:, None, None])
+    return np.asarray(np.maximum(np.abs(_least(weights)).sum(axis=1), 1e-300)[:, None, None])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -14,6 +15,11 @@ from fxto.optimizer.interface import Task
 
 _OPEN_FILL = 0.7
 """The first fill where only constraints decide how much material is used."""
+
+
+def fill_of(shares: Floats) -> Floats:
+    # Several times faster than a sum along so short an axis.
+    return np.asarray(np.einsum("em->e", shares))
 
 
 def uniform_shares(task: Task) -> Floats:
@@ -37,7 +43,7 @@ def nearest_design(layout: Layout, space: Space, solver: Solver) -> Choice:
         if _is_admissible(layout, space):
             return layout
         layout = np.eye(space.n_materials + 1)[layout, 1:] + 1e-6
-    space, cut = rounding_problem(layout, space, layout.sum(axis=1))
+    space, cut = rounding_problem(layout, space, fill_of(layout))
     return required(solver.solve(space, [cut])).choice
 
 
@@ -57,11 +63,10 @@ def rounding_problem(
     budgets = (replace(b, limit=excess * n) for b, n in zip(space.budgets, limits, strict=True))
     space = replace(space, budgets=tuple(budgets))
     # Per unit of the budget a cell is worth its rank, and less in a material that it hardly holds.
-    preference = layout / np.maximum(layout.max(axis=1, keepdims=True), 1e-300)
-    worth = np.outer(ranks, np.maximum(main.usage, 1e-3))
-    least = worth.min(axis=1, keepdims=True)
-    worth = np.where(preference == 1, worth, least * (0.25 + 0.25 * preference))
-    model = Linear(0.0, -worth * space.volumes[:, None])
+    preference = layout / np.maximum(reduce(np.maximum, layout.T)[:, None], 1e-300)
+    usage = np.maximum(main.usage, 1e-3)
+    worth = np.where(preference == 1, usage, usage.min() * (0.25 + 0.25 * preference))
+    model = Linear(0.0, -worth * (ranks * space.volumes)[:, None])
     return space, Cut(model, np.zeros(len(layout), dtype=np.int8), math.inf)
 
 
