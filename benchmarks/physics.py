@@ -102,7 +102,7 @@ def stress() -> Iterator[Row]:
 
 def hyperelastic() -> Iterator[Row]:
     linear = optimized("linear-cantilever")
-    for name in ("hyperelastic-small", "hyperelastic-large"):
+    for name in ("hyperelastic-small", "hyperelastic-large", "hyperelastic-larger"):
         result = optimized(name)
         rival = fxto.analyze(problems.PROBLEMS[name](), linear).objective
         yield Row(name, result.objective, result.analyses, rival, "the linear design")

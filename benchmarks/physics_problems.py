@@ -74,7 +74,7 @@ def l_bracket(stress_limit: float | None = None) -> fxto.Problem:
 
 
 def slender_cantilever(force: float, kind: type[Elasticity] = Hyperelasticity) -> fxto.Problem:
-    """A nylon beam in metres and newtons. 144 kN bends its tip by a quarter of its length."""
+    """A nylon beam in metres and newtons. 144 kN bends its tip by a sixth of its length."""
     domain = fxto.grid((96, 24), size=(1, 0.25))
     beam = kind(fxto.Design(domain, fxto.Material("nylon", young=3e9, poisson=0.4)), thickness=0.1)
     beam.support("left")
@@ -148,6 +148,7 @@ PROBLEMS: dict[str, Callable[[], fxto.Problem]] = {
     "linear-cantilever": partial(slender_cantilever, 1e3, Elasticity),
     "hyperelastic-small": partial(slender_cantilever, 1e3),
     "hyperelastic-large": partial(slender_cantilever, 144e3),
+    "hyperelastic-larger": partial(slender_cantilever, 240e3),
     "self-weight": self_weight,
     "self-weight-loaded": partial(self_weight, 1.0),
     "thermoelastic-uniform": partial(thermoelastic, conducted=False),

@@ -1,6 +1,6 @@
 """A nylon cantilever under a load that bends it far.
 
-The linear design is symmetric. This one is not, as its members turn and some could buckle.
+The linear design is symmetric. This one thickens the members that could buckle.
 Run it with `mpirun -n 2 python demos/hyperelastic.py`, then open out/hyperelastic/report.html.
 """
 
@@ -13,7 +13,7 @@ def build(cells=24):
 
     beam = fxto.physics.Hyperelasticity(design, thickness=0.1)  # Used as Elasticity is.
     beam.support("left")
-    beam.load(fxto.Box((1, 0.1), (1, 0.15)), force=(0, -144e3))
+    beam.load(fxto.Box((1, 0.11), (1, 0.14)), force=(0, -240e3))
 
     return fxto.Problem(design, beam.states(), minimize=beam.compliance(), volume_fraction=0.5)
 

@@ -3,11 +3,9 @@
 fxto ships no magnetostatics, and derives the adjoint itself: `mpirun -n 2 python demos/own_pde.py`.
 """
 
-from mpi4py import MPI  # noqa: F401, I001  (MPI must load before DOLFINx)
+import fxto  # noqa: I001  (before DOLFINx, so that MPI is started for it)
 import ufl
 from dolfinx import fem
-
-import fxto
 
 
 def build(cells=100):

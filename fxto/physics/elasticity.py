@@ -171,8 +171,14 @@ class Elasticity(Solid):
         body_loads = self._body_work(case, test)
         if case == self.cases[0] or any(only for only, _ in self._supports):
             self._check_held(bcs, when)
-        if not body_loads:
-            self._check_loaded(bcs, load, [at for at, _ in loads], when)
+        what = f"The load at {' or '.join(label(at) for at, _ in loads)}{when}"
+        if loads:
+            self._check_carried(bcs, load, what)
+        if not body_loads and not self._is_loaded(bcs, load):
+            if not loads:
+                raise InputError(f"There is no load{when}. Add a load, gravity or a moved support.")
+            fault = "falls wholly on supports" if nodal.dot(load, load) else "sums to zero"
+            raise InputError(f"{what} {fault}, so nothing deforms. Move or change the load.")
         for work in body_loads:
             residual -= work
         return State(
@@ -185,19 +191,9 @@ class Elasticity(Solid):
             fields={f"von Mises stress{suffix}": ufl.sqrt(self._von_mises_squared(unknown))},
         )
 
-    def _check_loaded(
-        self, bcs: Sequence[fem.DirichletBC], load: fem.Function, places: list[Place], when: str
-    ) -> None:
+    def _is_loaded(self, bcs: Sequence[fem.DirichletBC], load: fem.Function) -> bool:
         held, moved = nodal.prescribed(bcs, self.space)
-        if nodal.acts(load, held) or nodal.anywhere(self.space, moved.x.array != 0):
-            return
-        if not places:
-            raise InputError(f"There is no load{when}. Add a load, gravity or a moved support.")
-        fault = "falls wholly on supports" if nodal.dot(load, load) else "sums to zero"
-        raise InputError(
-            f"The load at {', '.join(map(label, places))}{when} {fault}, so nothing deforms. "
-            "Move or change the load."
-        )
+        return nodal.acts(load, held) or nodal.anywhere(self.space, moved.x.array != 0)
 
     def _internal_work(self, displacement: Any, test: Any) -> ufl.Form:
         return self._stiffness(displacement, test)

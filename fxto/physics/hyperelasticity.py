@@ -4,10 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 import ufl
 from dolfinx import fem
 
+from fxto import Void
+from fxto.arrays import Floats
 from fxto.physics.elasticity import Elasticity
+
+BEARING_FILL = 0.25
 
 
 class Hyperelasticity(Elasticity):
@@ -39,8 +44,9 @@ class Hyperelasticity(Elasticity):
 
     def _blend(self) -> Any:
         """Flat at 0 and 1, so that it adds nothing to the gradient of a 0/1 design."""
-        square = self._moduli.fill() ** 2
-        return square**2 * (3 - 2 * square)
+        full = [1.0] * len(self.design.materials)
+        share = self.design.define("nonlinearity", full, void=Void(0.0, law=_nonlinearity))
+        return share**2 * (3 - 2 * share)
 
     def _kirchhoff(self, gradient: Any) -> tuple[Any, Any]:
         """Kirchhoff's stress and J − 1, written so that tiny strains lose no digits."""
@@ -65,3 +71,14 @@ class Hyperelasticity(Elasticity):
         b = 2 * a - ratio * area
         c = ratio * area * area_change
         return -2 * c / (b + ufl.sqrt(b**2 - 4 * a * c))
+
+
+def _nonlinearity(fill: Floats, penalty: float) -> Floats:
+    """How nonlinear a graded cell is: not at all if it is light, and otherwise only in part.
+
+    A graded design is softer than its rounding, and would buckle where that does not. The part
+    is the same in all cells that bear load, which amounts to a smaller load; it grows with the
+    penalty, as the design sharpens.
+    """
+    bearing = fill**6 / (fill**6 + BEARING_FILL**6)
+    return np.asarray(bearing * np.clip((penalty - 1.5) / 5, 0, 1))

@@ -12,6 +12,7 @@ from fxto import Design, InputError, Void
 from fxto.arrays import Floats
 
 VOID_STIFFNESS = 1e-9
+FILLER_STIFFNESS = 1e-6
 LIGHT_FILL = 0.15
 
 
@@ -61,9 +62,10 @@ class Moduli:
         void = Void(0.0, law=self._leader.law)
         return self._design.define("thermal stress", list(values), void=void)
 
-    def fill(self) -> fem.Function:
-        """1 in material, 0 in void, and the share of material in a graded cell."""
-        return self._design.define("fill", [1.0] * len(self._young), void=Void(0.0, law="linear"))
+    @property
+    def is_void_empty(self) -> bool:
+        """Whether void stands for nothing at all, and not for a soft filler."""
+        return bool(self._leader.final_void < FILLER_STIFFNESS * self._young.max())
 
     def mass(self) -> fem.Function:
         """The density that inertia and gravity act on. Void has none."""
@@ -76,8 +78,10 @@ class Moduli:
         A graded cell counts most of the stress in its material, so thinning it hides nothing.
         The factor is flat at full fill, which leaves a 0/1 design the gradient of its strains.
         """
-        share = self._like_young("stiffness share", np.ones(len(self._young)))
-        return (1 - (1 - self.fill()) ** 3) / share
+        ones = np.ones(len(self._young))
+        share = self._like_young("stiffness share", ones)
+        fill = self._design.define("fill", list(ones), void=Void(0.0, law="linear"))
+        return fill * (1 + fill - fill**2) / share
 
     def _like_young(self, name: str, values: Floats) -> fem.Function:
         """A property with young's law, and whose void is the stiffest material weakened alike."""

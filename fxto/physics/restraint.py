@@ -9,8 +9,9 @@ import numpy as np
 from dolfinx import fem, la
 from mpi4py import MPI
 
-from fxto import Domain, InputError
+from fxto import Design, Domain, InputError
 from fxto.arrays import Floats, Ints, Mask
+from fxto.physics import nodal
 from fxto.physics.base import AXES
 
 FREE = 1e-13  # of the firmest restraint; supports span at least its square root of the body
@@ -19,18 +20,20 @@ FREE = 1e-13  # of the firmest restraint; supports span at least its square root
 class Bodies:
     """The bodies of a mesh, as pairs of a local node and a body that it belongs to.
 
-    Bodies share no facet, but they may share nodes, at which they are hinged.
+    Bodies share no facet, but they may share nodes, at which they are hinged. Cells that are
+    `void` belong to no body.
     """
 
-    def __init__(self, domain: Domain, space: fem.FunctionSpace) -> None:
+    def __init__(self, domain: Domain, space: fem.FunctionSpace, void: Mask | None = None) -> None:
         self._space = space
-        of_cell = domain.bodies()
+        of_cell = domain.bodies() if void is None else _pieces(domain, void)
         self.count = int(of_cell.max()) + 1
         points = space.tabulate_dof_coordinates()[:, : domain.dim]
         pairs = np.arange(len(points))
-        if self.count > 1:
-            nodes = space.dofmap.list.astype(np.int64)
-            pairs = np.unique(nodes * self.count + of_cell[domain.cell_ids][:, None])
+        if of_cell.any():
+            labels = of_cell[domain.cell_ids]
+            nodes = space.dofmap.list[labels >= 0].astype(np.int64)
+            pairs = np.unique(nodes * self.count + labels[labels >= 0, None])
         self.nodes, self.labels = np.divmod(pairs, self.count)
         self.points: Floats = points[self.nodes]
         self.low = self.reduce(np.minimum, self.labels, self.points)
@@ -50,30 +53,37 @@ class Bodies:
         return result
 
     def first_loose(
-        self, held: Mask, freedoms: Callable[[Mask], list[str | None]]
+        self, held: Mask, freedoms: Callable[[Mask], list[str | None]], idle: Mask | bool = False
     ) -> tuple[str, str] | None:
-        """The name and the freedom of a body that is not fixed. A fixed body holds its hinges."""
+        """The name and the freedom of a body that is neither fixed nor idle.
+
+        A fixed body holds its hinges.
+        """
         fixed = np.zeros(self.count, dtype=bool)
         while True:
             found = freedoms(held)
             before, fixed = fixed, np.array([freedom is None for freedom in found])
-            if fixed.all():
+            if (fixed | idle).all():
                 return None
             if fixed.sum() <= before.sum():
-                body = int(fixed.argmin())
+                body = int((fixed | idle).argmin())
                 return self._name(body), str(found[body])
-            marks = fem.Function(self._space).x
-            marks.array.reshape(-1, marks.block_size)[self.nodes[fixed[self.labels]]] = 1
-            marks.scatter_reverse(la.InsertMode.add)
-            marks.scatter_forward()
-            held = held | (marks.array > 0)
+            held = held | self.values_in(fixed)
+
+    def values_in(self, chosen: Mask) -> Mask:
+        """Which local values of the space lie in the chosen bodies, on whatever rank."""
+        marks = fem.Function(self._space).x
+        marks.array.reshape(-1, marks.block_size)[self.nodes[chosen[self.labels]]] = 1
+        marks.scatter_reverse(la.InsertMode.add)
+        marks.scatter_forward()
+        return np.asarray(marks.array > 0)
 
     def _name(self, body: int) -> str:
         if self.count == 1:
             return "the body"
         low, high = self.low[body], self.high[body]
         span = " to ".join(_show(corner, (high - low).max()) for corner in (low, high))
-        return f"the body that spans {span} (one of {self.count} in the mesh)"
+        return f"the body that spans {span} (one of {self.count})"
 
 
 def check_cooled(domain: Domain, space: fem.FunctionSpace, held: Mask) -> None:
@@ -100,6 +110,43 @@ def check_held(
             f"The supports{when} leave {loose[0]} free to {loose[1]}. "
             "Add a support that stops this."
         )
+
+
+def check_carried(
+    design: Design, load: fem.Function, held: Mask, springs: Sequence[fem.Function], what: str
+) -> None:
+    """Refuse a load that the cells kept void part from the supports."""
+    space = load.function_space
+    bodies, loaded = (
+        Bodies(design.domain, space, design.void_cells),
+        nodal.significant(load) & ~held,
+    )
+    if nodal.anywhere(space, loaded & ~bodies.values_in(np.ones(bodies.count, dtype=bool))):
+        raise InputError(
+            f"{what} acts within cells that are kept void. Move or shrink one of them."
+        )
+    at_nodes = loaded.reshape(-1, design.domain.dim).any(axis=1)
+    idle = bodies.reduce(np.add, bodies.labels, at_nodes[bodies.nodes].astype(float)) == 0
+    if loose := bodies.first_loose(held, lambda held: _free_motions(bodies, held, springs), idle):
+        raise InputError(
+            f"{what} is not carried: the cells kept void leave {loose[0]} free to {loose[1]}. "
+            "Shrink the void places or add a support."
+        )
+
+
+def _pieces(domain: Domain, void: Mask) -> Ints:
+    """For each cell of the file its piece once the void is cut away, or -1 if it is void."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    labels = np.full(domain.n_cells, -1, dtype=np.int32)
+    if domain.data is not None:
+        pairs = domain.data.neighbours[~void[domain.data.neighbours].any(axis=1)]
+        graph = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(domain.n_cells,) * 2)
+        found = connected_components(graph, directed=False)[1]
+        labels[~void] = np.unique(found[~void], return_inverse=True)[1]
+    domain.comm.Bcast(labels)
+    return labels
 
 
 def _free_motions(bodies: Bodies, held: Mask, springs: Sequence[fem.Function]) -> list[str | None]:

@@ -13,7 +13,7 @@ from fxto.model.checks import positive
 from fxto.physics.base import AXES, Physics, label
 from fxto.physics.moduli import Moduli
 from fxto.physics.nodal import prescribed
-from fxto.physics.restraint import check_held
+from fxto.physics.restraint import check_carried, check_held
 
 type Plane = Literal["stress", "strain"]
 
@@ -71,6 +71,11 @@ class Solid(Physics):
     def _check_held(self, bcs: Sequence[fem.DirichletBC], when: str = "") -> None:
         held, _ = prescribed(bcs, self.space)
         check_held(self.domain, self.space, held, [item.weights for item in self._springs], when)
+
+    def _check_carried(self, bcs: Sequence[fem.DirichletBC], load: fem.Function, what: str) -> None:
+        if self.design.void_cells.any() and self._moduli.is_void_empty:
+            held, _ = prescribed(bcs, self.space)
+            check_carried(self.design, load, held, [item.weights for item in self._springs], what)
 
     def _stiffness(self, trial: Any, test: Any) -> ufl.Form:
         stress = self._moduli.stress(ufl.sym(ufl.grad(trial)))

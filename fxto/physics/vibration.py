@@ -47,7 +47,7 @@ class Vibration(Solid):
             raise InputError(f"modes is {modes!r}. Give a whole number of 1 or more.")
         self._modes = modes
         self._bcs: list[fem.DirichletBC] = []
-        self._payloads: list[tuple[float, ufl.Measure]] = []
+        self._payloads: list[tuple[Place, float, ufl.Measure, fem.Function]] = []
 
     def support(self, at: Place, *, fix: Sequence[str] | None = None) -> None:
         """Hold a place still along the axes of `fix`, by default along all."""
@@ -65,7 +65,7 @@ class Vibration(Solid):
         except InputError:  # The place has no boundary facet; if it is no place, dx says so.
             measure = self.domain.dx(at)
         weights = nodal.assembled(ufl.TestFunction(self.space)[0] * measure, self.space)
-        self._payloads.append((total / nodal.total(weights), measure))
+        self._payloads.append((at, total / nodal.total(weights), measure, weights))
         self._keep_cells_at(weights)
 
     def frequency(self, *, angular: bool = False) -> Response:
@@ -85,7 +85,8 @@ class Vibration(Solid):
         trial, test = ufl.TrialFunction(self.space), ufl.TestFunction(self.space)
         product = ufl.dot(trial, test)
         mass = self._depth * self._moduli.mass() * product * self._dx(gradients=0, values=2)
-        for density, measure in self._payloads:
+        for at, density, measure, weights in self._payloads:
+            self._check_carried(self._bcs, weights, f"The mass at {label(at)}")
             mass += self._constant(density) * product * measure
         mode = fem.Function(self.space, name="mode")
         stiffness = self._stiffness(trial, test)

@@ -171,3 +171,31 @@ def test_flow(declare, message):
     with pytest.raises(InputError, match=message):
         declare(flow)
         flow.states()
+
+
+@pytest.mark.parametrize(
+    ("void", "message"),
+    [
+        (Box((7, 3), (8, 4)), r"point \(8, 4\) acts within cells that are kept void"),
+        (Box((3, 0), (4, 4)), r"not carried: .* spans \(4, 0\) to \(8, 4\) .* free to move"),
+        (Box((0, 0), (1, 4)), "not carried: .* the body free to move"),
+        ([Box((3, 0), (4, 2)), Box((4, 2), (5, 4))], r"rotate about the point \(4, 2\)"),
+    ],
+)
+def test_kept_void_must_leave_the_load_a_path(void, message):
+    def states(**options):
+        beam = Elasticity(design((8, 4), keep_void=void, **options))
+        beam.support("left")
+        beam.load(Point(8, 4), force=(0, 1))
+        return beam.states()
+
+    with pytest.raises(InputError, match=message):
+        states()
+    assert len(states(void={"young": 1.0})) == 1  # A soft filler carries it.
+
+
+def test_kept_void_may_cut_off_a_piece_with_no_load():
+    beam = Elasticity(design((8, 4), keep_void=Box((6, 0), (7, 4))))
+    beam.support("left")
+    beam.load(Point(6, 4), force=(0, 1))
+    assert len(beam.states()) == 1

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from fxto.analysis.engine import Analysis
 from pytest import approx
 
 import fxto
+from fxto.analysis.engine import Analysis
 from fxto.physics import Vibration
 from tests.physics.helpers import design, value
 
