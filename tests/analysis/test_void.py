@@ -86,6 +86,19 @@ def test_a_relaxed_void_stays_in():
     assert analysis.effort.fallbacks == 0
 
 
+def test_multigrid_solves_a_broken_beam_on_the_whole_mesh(monkeypatch):
+    problem = cases.cantilever(fxto.grid((16, 8, 8)))
+    layout = np.zeros((8, 8, 16), dtype=np.int8)
+    layout[:3, :5] = 1
+    layout[:, :, 7:9] = 0
+    truth = Analysis(problem).values(layout.ravel())[0]
+    monkeypatch.setattr(methods, "prefers_multigrid", lambda *_: True)
+    analysis = Analysis(problem)
+    assert analysis.analyze(layout.ravel()).objective.value == pytest.approx(truth, rel=1e-4)
+    assert analysis.effort.fallbacks == 1
+    assert analysis.equations[0].solver.is_iterative
+
+
 def test_multigrid_without_void_matches_the_full_direct_solve(monkeypatch):
     problem = cases.cantilever(fxto.grid((16, 8, 8)))
     layout = np.zeros((8, 8, 16), dtype=np.int8)

@@ -123,7 +123,8 @@ def _multigrid_methods(traits: Traits) -> list[Options]:
     if traits.dim == 2:
         # A factorisation costs no more than these iterations.
         return [{**(geometric if traits.is_even else algebraic), "ksp_max_it": 80}]
-    return [geometric] * traits.is_even + [algebraic, CAUTIOUS_ALGEBRAIC]
+    methods = [algebraic, CAUTIOUS_ALGEBRAIC]
+    return [geometric, *methods] if traits.is_even else methods
 
 
 def _on_every_rank(method: Options, prefix: str = "") -> Options:

@@ -147,7 +147,7 @@ class LinearSolver:
         lows, highs = zip(
             *self._comm.allgather((free.min(initial=np.inf), free.max(initial=0))), strict=True
         )
-        is_mild = min(lows) > _HARSH * max(highs)
+        is_mild = bool(min(lows) > _HARSH * max(highs))
         is_nodal = modes.is_nodal(space)
         return methods.Traits(
             unknowns=self._system.total,
