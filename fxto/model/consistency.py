@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 from ufl.algorithms.analysis import extract_coefficients
 
 from fxto.errors import InputError
-from fxto.model import forms
+from fxto.model import forms, laws
 from fxto.model.responses import CellMaximum, Eigenvalue, Integral, Probe, Response
+from fxto.model.states import State
 
 if TYPE_CHECKING:
     from fxto.model.problem import Problem
@@ -22,6 +23,7 @@ def check_problem(problem: Problem) -> None:
     _check_responses(problem)
     _check_void_keys(problem)
     _check_void_is_solvable(problem)
+    _check_penalised(problem)
 
 
 def _check_states(problem: Problem) -> None:
@@ -93,6 +95,24 @@ def _check_void_keys(problem: Problem) -> None:
                 f"The void value of {key!r} has no effect: no equation or response reads it.",
                 stacklevel=4,
             )
+
+
+def _check_penalised(problem: Problem) -> None:
+    """With `k0 + k1 * fill` alone, partly filled cells pay, and their rounding is poor."""
+    for state in problem.states:
+        used = forms.coefficients(state.forms)
+        fields = [field for field in problem.design.fields.values() if field.function in used]
+        if not isinstance(state, State) or any(field.law is not laws.linear for field in fields):
+            continue
+        for field in fields:
+            if field.declared.law is None and forms.scales_diffusion(
+                state.residual, field.function, state.unknown
+            ):
+                warnings.warn(
+                    f"A stiffness or conductivity is linear in {field.name!r}, which gives poor "
+                    "designs. Make it a property of its own, with a void value above 0.",
+                    stacklevel=4,
+                )
 
 
 def _check_void_is_solvable(problem: Problem) -> None:

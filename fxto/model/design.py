@@ -13,7 +13,7 @@ from fxto.errors import InputError
 from fxto.mesh.domain import Domain
 from fxto.model import laws
 from fxto.model.checks import as_tuple, check_type, finite, positive
-from fxto.model.fields import Field, Void, make_field
+from fxto.model.fields import Field, ReciprocalField, Void
 from fxto.model.materials import Material
 from fxto.model.rules import Rule, Symmetry
 
@@ -113,8 +113,9 @@ class Design:
                 raise InputError(f"{name!r} is already defined otherwise. Use another name.")
             return self.fields[name].function
         function = fem.Function(self.space, name=name)
-        field = make_field(name, numbers, _merged(self.void.get(name), void), function)
-        self.fields[name] = field
+        merged = _merged(self.void.get(name), void)
+        kind = ReciprocalField if merged.law == "reciprocal" else Field
+        self.fields[name] = kind(name, numbers, merged, function)
         function.x.array[:] = numbers[0]
         return function
 

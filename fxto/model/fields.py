@@ -18,8 +18,6 @@ if TYPE_CHECKING:
 
 RELAXED_CONTRAST = 1e-2
 _RELAXATION_DECADES = 7
-_RECIPROCAL_CONTRAST = 1e5
-"""A material that much below void is as good as 0, as the drag of a fluid is."""
 
 
 @dataclass(frozen=True)
@@ -31,8 +29,8 @@ class Void:
         relaxed: The value in the early stages. By default a hundredth of the strongest
             material's for the law "power", and otherwise the final value.
         law: "power", "reciprocal", "resistance", "linear" or a function (fill, penalty) -> 0..1.
-            By default "power" if void is the smallest value and above 0; "reciprocal" if it is
-            the largest, or "resistance" if a material is next to 0 beside it; else "linear".
+            By default, if void is the largest value, "resistance" for a drag and "reciprocal"
+            for a reluctivity or the like; else "power" if all values are above 0; else "linear".
     """
 
     value: float
@@ -50,6 +48,7 @@ class Field:
         self.function = function
         self.final_void = finite(void.value, f"The void value of {name!r}")
         self.law = self._choose_law(void.law)
+        self.declared = void
         if void.relaxed is not None:
             self.relaxed_void = finite(void.relaxed, f"The relaxed void value of {name!r}")
         elif self.law is laws.power:
@@ -118,11 +117,9 @@ class Field:
                     f"Use {', '.join(laws.NAMED)}, reciprocal or a function of fill and penalty."
                 )
             return laws.NAMED[law]
-        if 0 < self.final_void < self.values.min():
-            return laws.power
         if self.final_void > self.values.max() >= 0:
             return laws.resistance
-        return laws.linear
+        return laws.power if self.final_void > 0 and self.values.min() > 0 else laws.linear
 
 
 class ReciprocalField(Field):
@@ -155,10 +152,3 @@ class ReciprocalField(Field):
     def jacobian(self, layout: Layout, relaxation: float, penalty: float) -> Floats:
         values = self.evaluate(layout, relaxation, penalty)[:, None]
         return -(values**2) * self._inverse.jacobian(layout, relaxation, penalty)
-
-
-def make_field(name: str, values: Floats, void: Void, function: fem.Function) -> Field:
-    final = finite(void.value, f"The void value of {name!r}")
-    resists = values.max() < final <= _RECIPROCAL_CONTRAST * values.min()
-    is_reciprocal = resists if void.law is None else void.law == "reciprocal"
-    return (ReciprocalField if is_reciprocal else Field)(name, values, void, function)

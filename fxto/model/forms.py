@@ -9,7 +9,8 @@ import numpy as np
 import ufl
 from dolfinx import fem
 from dolfinx.mesh import Mesh, MeshTags
-from ufl.algorithms.analysis import extract_arguments
+from ufl.algorithms import expand_derivatives
+from ufl.algorithms.analysis import extract_arguments, extract_type
 
 from fxto.errors import InputError
 from fxto.model.checks import check_type
@@ -105,6 +106,28 @@ def check_measures(form: ufl.Form, what: str, mesh: Mesh) -> None:
             )
         if isinstance(tags, MeshTags) and not mesh.comm.allreduce(len(tags.find(tag))):
             raise InputError(f"{what} has {name}({tag}), but nothing has that tag. Check the tags.")
+
+
+def has_diffusion(form: ufl.Form, unknown: fem.Function) -> bool:
+    """Whether a derivative of the unknown multiplies one of the test function."""
+    expanded = expand_derivatives(form)
+    if expanded.empty():
+        return False
+    test, *trial = expanded.arguments()
+    for product in extract_type(expanded, ufl.classes.Product):
+        left, right = (
+            {gradient.ufl_operands[0] for gradient in extract_type(factor, ufl.classes.Grad)}
+            for factor in product.ufl_operands
+        )
+        if any(test in a and b & {unknown, *trial} for a, b in ((left, right), (right, left))):
+            return True
+    return False
+
+
+def scales_diffusion(form: ufl.Form, factor: fem.Function, unknown: fem.Function) -> bool:
+    """Whether the form is linear in a property, and through such a term."""
+    slope = expand_derivatives(ufl.derivative(form, factor))
+    return factor not in slope.coefficients() and has_diffusion(slope, unknown)
 
 
 def vanishes_with(form: ufl.Form, zeros: Collection[fem.Function], unknown: fem.Function) -> bool:

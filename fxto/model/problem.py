@@ -15,6 +15,7 @@ from fxto.model.consistency import check_problem
 from fxto.model.constraints import Constraint
 from fxto.model.design import Design
 from fxto.model.fields import Void
+from fxto.model.resistances import settle_resistances
 from fxto.model.responses import Functional, Integral, Response, as_response
 from fxto.model.states import EigenState, State
 
@@ -69,6 +70,7 @@ class Problem:
         self.budgets = self._budgets(limits)
         self._check_parts()
         check_problem(self)
+        settle_resistances(design, self.states)
 
     def functionals(self) -> Iterator[Functional]:
         """Every functional in the objective and the constraints, once."""

@@ -167,7 +167,8 @@ def test_a_void_of_zero_is_refused_only_where_nothing_else_acts(conduction):
     for residual in (heat.F, heat.F + heat.T * heat.v * ds, heat.F - weight):
         with pytest.raises(fxto.InputError, match=r"k at 0.*\{'k': 2e-06\}"):
             heat.problem(State(residual, heat.T))
-    assert heat.problem(State(heat.F + heat.T * heat.v * dx, heat.T)).states
+    with pytest.warns(UserWarning, match="linear in 'k'"):
+        heat.problem(State(heat.F + heat.T * heat.v * dx, heat.T))
 
 
 def test_conditions_on_parts_and_on_an_equal_space_are_taken(square):
@@ -178,3 +179,13 @@ def test_conditions_on_parts_and_on_an_equal_space_are_taken(square):
     assert len(State(residual, u, bcs).bcs) == 4
     with pytest.raises(fxto.InputError, match="not collapsed"):
         State(residual, u, square.dirichlet(V.sub(0).collapse()[0], "left", 0.0))
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_unpenalised_conductivity_is_warned_of(conduction):
+    heat = conduction()
+    fill, flux = heat.design["density"], ufl.dot(ufl.grad(heat.T), ufl.grad(heat.v))
+    with pytest.warns(UserWarning, match="linear in 'density'"):
+        heat.problem(State((0.1 + fill) * flux * dx - heat.v * dx, heat.T))
+    for integrand in ((0.1 + fill**3) * flux, flux - fill * heat.v, flux + fill * heat.T * heat.v):
+        heat.problem(State(integrand * dx, heat.T))
