@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fxto.arrays import Ints, Mask
-from fxto.mesh.shapes import MIRRORED, SHAPES, Shape
+from fxto.mesh.shapes import SHAPES, Shape
 from fxto.output.names import identifier, unused
 from fxto.output.scene import Scene
 
@@ -54,15 +54,8 @@ def _elements(scene: Scene) -> Iterator[tuple[Shape, Ints, Ints]]:
         shape = SHAPES[name if name in _ELEMENTS else group.shape.linear]
         nodes = group.nodes[is_solid, : shape.nodes]
         is_inverted = scene.cells.measures(shape, nodes[:, : shape.corners]) < 0
-        nodes[is_inverted] = nodes[is_inverted][:, _turned(shape)]
+        nodes[is_inverted] = nodes[is_inverted][:, shape.mirrored()]
         yield shape, group.numbers[is_solid], nodes
-
-
-def _turned(shape: Shape) -> list[int]:
-    corners = MIRRORED[shape.linear]
-    middles = [set(middle) for middle in shape.middles]
-    images = ({corners[corner] for corner in middle} for middle in middles)
-    return [*corners, *(shape.corners + middles.index(image) for image in images)]
 
 
 def _sets(scene: Scene, is_used: Mask) -> Iterator[str]:

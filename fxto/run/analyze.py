@@ -7,13 +7,13 @@ from pathlib import Path
 
 from fxto.analysis.engine import Analysis
 from fxto.errors import FxtoError
+from fxto.model.checks import check_type
 from fxto.model.problem import Problem
 from fxto.output.files import PathLike, reason
 from fxto.output.folder import writable
 from fxto.output.scene import Scene
 from fxto.output.vtu import write_vtu
 from fxto.parallel import from_root, on_root
-from fxto.run.arguments import check_type
 from fxto.run.assessment import Assessment, assess
 from fxto.run.designs import DesignSource, all_solid, checked_choice, mesh_data
 from fxto.run.solved import Solved
@@ -37,7 +37,7 @@ def analyze(
         picture: Where to write a picture of the supports and loads, as .png or .jpg.
         out: A folder for that picture, setup.png, and for the fields, analysis.vtu.
     """
-    check_type(problem, Problem, "problem")
+    check_type(problem, Problem, "problem", "Give a fxto.Problem.")
     model, comm = problem.design, problem.design.domain.comm
     choice = from_root(
         comm, lambda: all_solid(model) if design is None else checked_choice(model, design)

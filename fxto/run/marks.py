@@ -15,6 +15,7 @@ from ufl.algorithms import expand_derivatives, extract_coefficients
 from fxto.analysis.compiler import compile_form
 from fxto.arrays import Floats, Mask
 from fxto.mesh.gather import gather_rows
+from fxto.mesh.places import show
 from fxto.model.problem import Problem
 from fxto.model.states import State
 from fxto.output.scene import Mark, MarkKind
@@ -42,9 +43,11 @@ def find_marks(problem: Problem) -> tuple[Mark, ...]:
     marks: list[Mark] = []
     for state, name, part in named_parts(problem):
         if part.function_space.element.interpolation_ident:
-            for mark in _Nodes(part.function_space).marks(conditions[state], name):
+            # "displacement: load" would read as a moved support.
+            subject = name.removeprefix("displacement").strip()
+            for mark in _Nodes(part.function_space).marks(conditions[state], subject):
                 if len(mark.points):
-                    _merge(marks, mark)
+                    _merge(marks, replace(mark, label=mark.label.removeprefix(": ")))
     return tuple(marks)
 
 
@@ -52,7 +55,7 @@ def _merge(marks: list[Mark], new: Mark) -> None:
     """Load cases share their supports, which are then shown once."""
     for index, mark in enumerate(marks):
         what = mark.label.rpartition(": ")[2]
-        is_alike = mark.kind in ("support", "spring") and new.label.endswith(f": {what}")
+        is_alike = mark.kind in ("support", "spring") and new.label.rpartition(": ")[2] == what
         if is_alike and np.array_equal(mark.points, new.points):
             marks[index] = replace(mark, label=what)
             return
@@ -123,9 +126,17 @@ class _Nodes:
             mark = self._mark("load", f"{name}: load", is_loaded, load[self._dofs])
             if len(mark.points) > EVERYWHERE * self._count:
                 mark = replace(mark, label=f"{name}: body load", is_everywhere=True)
+            elif self._is_vector:
+                mark = replace(mark, label=mark.label + self._total(load[self._dofs]))
             yield mark
         for weights in (spring[self._dofs] for spring in conditions.springs):
             yield self._mark("spring", f"{name}: spring", self._matters(weights, weights), weights)
+
+    def _total(self, forces: Floats) -> str:
+        """The resultant, for a label; nothing if the forces balance."""
+        total = self._comm.allreduce(forces.sum(axis=0))
+        total[np.abs(total) < NEGLIGIBLE * self._comm.allreduce(np.abs(forces).sum())] = 0
+        return f" {show(total + 0.0)}" if total.any() else ""
 
     def _supports(self, is_fixed: Mask, name: str) -> Iterator[Mark]:
         size = is_fixed.shape[1]

@@ -9,6 +9,7 @@ from typing import Any
 
 from fxto.analysis.service import drive
 from fxto.errors import InputError
+from fxto.model.checks import check_type
 from fxto.model.problem import Problem
 from fxto.model.task import make_task
 from fxto.optimizer.interface import Status
@@ -17,7 +18,6 @@ from fxto.output import checkpoint
 from fxto.output.files import PathLike
 from fxto.output.progress import Progress
 from fxto.parallel import from_root, on_root
-from fxto.run.arguments import check_type
 from fxto.run.assessment import assess
 from fxto.run.designs import DesignSource, checked_choice, mesh_data
 from fxto.run.recorder import Recorder
@@ -62,8 +62,8 @@ def optimize(
     """
     began = time.perf_counter()
     options = Options() if options is None else options
-    check_type(problem, Problem, "problem")
-    check_type(options, Options, "options")
+    check_type(problem, Problem, "problem", "Give a fxto.Problem.")
+    check_type(options, Options, "options", "Give a fxto.Options.")
     if callback is not None and not callable(callback):
         raise InputError(f"callback is a {type(callback).__name__}. Give a function of a record.")
     design, comm = problem.design, problem.design.domain.comm

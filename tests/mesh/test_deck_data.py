@@ -98,7 +98,7 @@ def test_curved_edges_get_a_warning(tmp_path, element, node, change):
         "*Physical constants, Absolute zero=-273.15\n*Step\n*Static, Solver=PaStiX\n"
         "*Output, Frequency=1\n*Boundary, op=New\n*Boundary\nleft, 1, 6, 0\n*Cload, op=New\n"
         "*Dload, op=New\n*Cload\nright, 1, 5\n*El file\nS, E, NOE\n*End step\n",
-        "*Boundary\nleft, ENCASTRE\n*Step, name=Step-1, nlgeom=NO, convert sdi=NO\nA pull\n*Static\n"
+        "*Boundary\nleft, ENCASTRE\n*Step, name=Step-1, nlgeom=NO, convert sdi=NO\nPull\n*Static\n"
         "1., 1., 1e-05, 1.\n*Dsload, follower=NO, constant resultant=YES\n"
         "Sright, TRVEC, 0.75, 1., 0., 0.\n*Restart, write, frequency=0\n"
         "*Output, history, variable=PRESELECT\n*Integrated Output, surface=Stop\nSOF,\n*End Step\n",

@@ -5,6 +5,7 @@ import pytest
 from PIL import Image, ImageColor
 
 from fxto.errors import InputError
+from fxto.output.picture import marks as symbols
 from fxto.output.picture import vista
 from fxto.output.picture.animation import Frame, animation_bytes
 from fxto.output.picture.canvas import ZOOM, Canvas
@@ -109,6 +110,15 @@ def test_empty_designs_and_every_kind_of_mark_are_drawn(lattice, kind, shape):
         picture = np.asarray(Image.open(io.BytesIO(setup_png(scene, with_design=with_design))))
         for shades in MARKS.values():
             assert (picture[:-50] == ImageColor.getrgb(shades[0])).all(axis=2).any()
+
+
+def test_a_large_face_gets_few_symbols(lattice, monkeypatch):
+    cells, measure = lattice("hexahedron", (40, 20, 1))
+    back = cells.points[cells.points[:, 2] == 0]
+    mark, ways = Mark("support", "z", back, np.tile([0.0, 0, 1], (len(back), 1))), []
+    monkeypatch.setattr(symbols, "_roller", lambda _, __, away, ___: ways.append(away))
+    setup_png(scene_of(cells, measure, np.zeros(cells.count), marks=(mark,)))
+    assert 20 < len(ways) <= symbols.MOST_SYMBOLS and np.allclose(ways, ways[0])
 
 
 def test_a_3d_animation_grows_with_its_design(ball):

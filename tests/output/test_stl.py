@@ -103,3 +103,28 @@ def test_mixed_cells_share_one_surface():
     mesh = solid(Cells(points, blocks), np.ones(2, bool), 0.75)
     assert mesh.body_count == 1
     assert mesh.volume == pytest.approx(1.5)
+
+
+@pytest.mark.parametrize(
+    ("kind", "shape", "written", "columns"),
+    [
+        ("triangle", (6, 5), "quad", [0, 1, 2, 2]),
+        ("triangle", (6, 5), "quad", [0, 1, 2, 0]),
+        ("wedge", (4, 3, 3), "hexahedron", [0, 1, 2, 2, 3, 4, 5, 5]),
+        ("tetra", (3, 3, 3), "hexahedron", [0, 1, 2, 2, 3, 3, 3, 3]),
+    ],
+)
+def test_collapsed_cells_join_those_that_are_not(lattice, kind, shape, written, columns):
+    cells, measure = lattice(kind, shape)
+    corners = cells.blocks[0].cells
+    mixed = Cells(cells.points, [Block(kind, corners[:25]), Block(written, corners[25:, columns])])
+    chosen = np.random.default_rng(0).random(cells.count) < 0.6
+    mesh = solid(mixed, chosen, measure)
+    assert mesh.volume == pytest.approx(chosen.sum() * measure, rel=0.005)
+    assert mesh.area == pytest.approx(solid(cells, chosen, measure).area, rel=0.01)
+
+
+def test_an_unused_point_off_the_plane_does_not_move_a_plate(lattice):
+    cells, _ = lattice("quad", (2, 2))
+    stray = Cells(np.vstack([[0, 0, 9], cells.points]), [Block("quad", cells.blocks[0].cells + 1)])
+    assert solid(stray, np.ones(4, bool), 1, thickness=3).bounds[:, 2] == pytest.approx([0, 3])

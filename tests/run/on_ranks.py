@@ -13,7 +13,7 @@ from mpi4py import MPI
 
 import fxto
 from fxto.run.watched import WatchedAnalysis
-from tests.run.problems import beam
+from tests.run.problems import beam, full_beam
 
 COMM = MPI.COMM_WORLD
 
@@ -30,7 +30,7 @@ def save(folder):
     assert all(each == facts for each in COMM.allgather(facts))
 
 
-def faults(folder):
+def faults(folder, killed_folder):
     """Each fault reaches all ranks, and they can go on working together."""
     folder = Path(folder)
     with pytest.raises(ZeroDivisionError):
@@ -56,11 +56,21 @@ def faults(folder):
     assert (stopped.status, stopped.interrupted, stopped.analyses) == ("stopped", 15, 4)
     with pytest.raises(fxto.InputError, match="another problem"):
         fxto.optimize(beam(force=2.0), out=folder, resume=True)
-    resumed, whole = fxto.optimize(beam(), out=folder, resume=True), fxto.optimize(beam())
-    assert np.array_equal(resumed.material, whole.material)
+    whole = fxto.optimize(beam())
     # MUMPS adds in the order in which its messages arrive, so even two whole runs differ by 1e-13.
     expected = pytest.approx([record.objective for record in whole.history], rel=1e-9)
-    assert [record.objective for record in resumed.history] == expected
+    for each in (folder, killed_folder):
+        resumed = fxto.optimize(beam(), out=each, resume=True)
+        assert np.array_equal(resumed.material, whole.material)
+        assert [record.objective for record in resumed.history] == expected
+
+
+def killed(folder):
+    def callback(record):
+        if record.cuts:
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    fxto.optimize(beam(), out=folder, callback=callback)
 
 
 def few_cells(folder):
@@ -88,11 +98,10 @@ def slow(folder):
     fxto.optimize(beam(), out=folder, callback=dawdle)
 
 
-def benchmark(young):
-    problem = beam((240, 80), young=float(young), volume=0.3, filter_radius=4)
-    result = fxto.optimize(problem, progress=False)
+def benchmark():
+    result = fxto.optimize(full_beam(), progress=False)
     if COMM.rank == 0:
-        print(result.objective * float(young), result.analyses)
+        print(result.objective, result.analyses)
 
 
 if __name__ == "__main__":

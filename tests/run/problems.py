@@ -23,3 +23,8 @@ def beam(shape=(30, 10), *, young=1.0, force=1.0, volume=0.5, materials=None, li
         mass_fraction=volume,
         constraints=constraints,
     )
+
+
+def full_beam(young=1.0):
+    """The MBB beam at its published size."""
+    return beam((240, 80), young=young, volume=0.3, filter_radius=4)

@@ -68,9 +68,9 @@ def test_a_design_of_another_mesh_is_refused(tmp_path, shape, words):
 def test_the_marks_of_a_beam_are_its_supports_and_its_load():
     marks = {mark.label: mark for mark in find_marks(beam(force=3.0))}
     places = {label: sorted(mark.points.round(9).tolist()) for label, mark in marks.items()}
-    assert places["displacement: fixed in x"] == [[0, y, 0] for y in range(11)]
-    assert places["displacement: fixed in y"] == [[30, 0, 0]]
-    load = marks["displacement: load"]
+    assert places["fixed in x"] == [[0, y, 0] for y in range(11)]
+    assert places["fixed in y"] == [[30, 0, 0]]
+    load = marks["load (0, -3)"]
     assert (places[load.label], load.vectors.tolist()) == ([[0, 10, 0]], [[0, -3, 0]])
     assert len(marks) == 3
 
@@ -89,10 +89,10 @@ def test_marks_are_found_in_a_residual_over_a_mixed_space():
     state = fxto.State(residual, unknown, [domain.dirichlet(space.sub(0), "bottom", (1.0, 0.5))])
     problem = fxto.Problem(design, state, minimize=p * ufl.dx, volume_fraction=0.5)
     marks = {mark.label: mark for mark in find_marks(problem)}
-    assert set(marks) == {"u: prescribed", "u: load", "p: body load"}
+    assert set(marks) == {"u: prescribed", "u: load (0, 8)", "p: body load"}
     assert marks["u: prescribed"].vectors.tolist() == [[1, 0.5, 0]] * 9
-    assert marks["u: load"].vectors.sum(axis=0) == pytest.approx([0, 8, 0])
-    assert marks["u: load"].points[:, 1] == pytest.approx(np.full(9, 4))
+    assert marks["u: load (0, 8)"].vectors.sum(axis=0) == pytest.approx([0, 8, 0])
+    assert marks["u: load (0, 8)"].points[:, 1] == pytest.approx(np.full(9, 4))
 
 
 @pytest.mark.skipif(shutil.which("ccx") is None, reason="needs CalculiX on PATH")

@@ -10,7 +10,7 @@ import pytest
 
 import fxto
 from tests.conftest import CLEAN_ENVIRONMENT, ROOT, SEARCH_PATH
-from tests.run.problems import beam
+from tests.run.problems import beam, full_beam
 
 SCRIPT = ["-m", "tests.run.on_ranks"]
 
@@ -29,8 +29,12 @@ def test_three_ranks_write_what_one_rank_finds_for_the_same_design(tmp_path, mpi
     assert found == pytest.approx(expected, rel=1e-6, abs=1e-6)
 
 
-def test_faults_reach_all_ranks(tmp_path, mpirun):
-    assert "Stopping" in mpirun(2, *SCRIPT, "faults", tmp_path, timeout=120).stderr
+def test_faults_reach_all_ranks_and_a_stopped_or_killed_run_resumes(tmp_path, mpirun):
+    killed = tmp_path / "killed"
+    assert mpirun(2, *SCRIPT, "killed", killed, check=False, timeout=60).returncode != 0
+    assert sorted(path.name for path in killed.iterdir()) == ["checkpoint", "history.csv"]
+    printed = mpirun(2, *SCRIPT, "faults", tmp_path / "stopped", killed, timeout=120).stderr
+    assert "Stopping" in printed and printed.count("Resuming") == 2
 
 
 def test_an_error_in_a_callback_ends_all_ranks_with_one_message(mpirun):
@@ -66,8 +70,10 @@ def test_a_signal_saves_the_best_design(tmp_path, ranks, number):
 
 
 def test_the_mbb_beam_is_as_good_on_any_ranks_and_in_any_units(mpirun):
-    runs = [(1, 1.0), (2, 1.0), (3, 1.0), (1, 2.1e11)]
-    found = [mpirun(ranks, *SCRIPT, "benchmark", young).stdout.split() for ranks, young in runs]
+    found = [mpirun(ranks, *SCRIPT, "benchmark").stdout.split() for ranks in (2, 3)]
+    for young in (1.0, 2.1e11):
+        result = fxto.optimize(full_beam(young), progress=False)
+        found.append((result.objective * young, result.analyses))
     objectives = [float(objective) for objective, _ in found]
     assert max(objectives) <= min(300, 1.01 * min(objectives))
     assert max(int(analyses) for _, analyses in found) <= 40

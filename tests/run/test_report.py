@@ -47,8 +47,15 @@ def test_a_browser_shows_the_whole_report_and_names_as_text(tmp_path):
     seen = json.loads(html.unescape(re.search("<pre>(.*)</pre>", dom, re.S)[1]))
     assert (seen["title"], seen["scripts"], seen["fetched"]) == ("fxto report", 0, 0)
     assert len(seen["images"]) == 2 and min(seen["images"]) > 500
-    assert len(seen["charts"]) == 4 and min(seen["charts"]) > 0
+    assert len(seen["charts"]) == 5 and min(seen["charts"]) > 0
     assert seen["overflow"] == 0
     headings = ["Design", "Set-up", "Convergence", "Trust-region radius", "Material use", "Time"]
-    for words in (*NAMES, *headings, "Settings", "estimated", f"{result.objective:.6g}"):
+    for words in (
+        *NAMES,
+        *headings,
+        "Settings",
+        "estimated",
+        "30 \u00d7 10",
+        f"{result.objective:.6g}",
+    ):
         assert words in seen["text"]

@@ -15,6 +15,8 @@ from fxto.output.shape.cells import sum_at, unit
 
 ARROW = 58 * ZOOM
 SYMBOL = 6 * ZOOM
+MOST_SYMBOLS = 60
+"""Of one mark, so that a large face does not hide the rest."""
 
 
 def draw_marks(canvas: Canvas, marks: Sequence[Mark]) -> list[tuple[str, str]]:
@@ -27,7 +29,12 @@ def draw_marks(canvas: Canvas, marks: Sequence[Mark]) -> list[tuple[str, str]]:
         is_arrow = mark.vectors is not None and mark.kind in ("load", "prescribed")
         spacing = ZOOM * (90.0 if mark.is_everywhere else 30 if is_arrow else 20)
         spacing *= 1.8 if np.ptp(mark.points[:, 2]) > 0 else 1
-        places, vectors = _thinned(canvas, mark, spacing)
+        points, vectors = _thinned(canvas, mark, spacing)
+        while len(points) > MOST_SYMBOLS:
+            points, vectors = _thinned(canvas, mark, spacing := 1.25 * spacing)
+        if mark.vectors is not None and not is_arrow:
+            vectors[((points - canvas.focus) * vectors).sum(axis=1) < 0] *= -1
+        places, vectors = canvas.project(points)[:, :2], canvas.directions(vectors)
         color = colors[mark.label]
         for place, vector in zip(places, vectors, strict=True):
             if mark.vectors is None:
@@ -35,26 +42,24 @@ def draw_marks(canvas: Canvas, marks: Sequence[Mark]) -> list[tuple[str, str]]:
             elif is_arrow:
                 _arrow(canvas, place, vector * ARROW * (0.5 if mark.is_everywhere else 1), color)
             else:
-                away = unit(vector) * (1 if vector @ (place - canvas.center[:2]) >= 0 else -1)
-                (_spring if mark.kind == "spring" else _roller)(canvas, place, away, color)
+                (_spring if mark.kind == "spring" else _roller)(canvas, place, unit(vector), color)
     return [(color, label) for label, color in colors.items()]
 
 
 def _thinned(canvas: Canvas, mark: Mark, spacing: float) -> tuple[Floats, Floats]:
     """One node for each patch, with the patch's mean vector over the largest such mean."""
-    seen = canvas.project(mark.points)
     offsets = (mark.points - mark.points.min(axis=0)) * canvas.pixels_per_length / spacing
     patches = np.rint(offsets).astype(np.int64)
     keys = np.ravel_multi_index(tuple(patches.T), tuple(patches.max(axis=0) + 1))
     order = np.lexsort((((offsets - patches) ** 2).sum(axis=1), keys))
     _, first, patch, counts = np.unique(keys[order], True, True, True)
-    places = seen[order[first], :2]
+    places = mark.points[order[first]]
     if mark.vectors is None:
         return places, places
     means = sum_at(patch, mark.vectors[order], len(counts)) / counts[:, None]
     sizes = np.linalg.norm(means, axis=1, keepdims=True)
     relative = np.sqrt(sizes / max(sizes.max(), np.finfo(float).tiny)).clip(0.45)
-    return places, canvas.directions(unit(means) * relative)
+    return places, unit(means) * relative
 
 
 def _flat(*places: Floats) -> list[float]:

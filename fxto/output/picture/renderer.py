@@ -18,12 +18,12 @@ def main(source: str, picture: str | None = None) -> None:
         body = pv.PolyData.from_regular_faces(scene[f"points{number}"], scene[f"faces{number}"])
         plotter.add_mesh(
             body,
-            color=color,
+            color=(0.8 * np.array(pv.Color(color).int_rgb) + 44).astype(int).tolist(),
             smooth_shading=True,
             split_sharp_edges=True,
             feature_angle=40,
-            ambient=0.35,
-            diffuse=0.95,
+            ambient=0.25,
+            diffuse=1.0,
             specular=0.3,
             specular_power=20,
         )

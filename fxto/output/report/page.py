@@ -8,6 +8,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from typing import Any
 
+import numpy as np
+
 from fxto.output.history import Record
 from fxto.output.picture.design import design_png
 from fxto.output.picture.setup import setup_png
@@ -42,7 +44,7 @@ def report_html(
     body = [
         f'<header><h1>Optimised design</h1><span class="badge {escape(status)}">'
         f"{escape(status.replace('_', ' '))}</span><p>{_STATUS[status]} {mesh['cells']:,} cells "
-        f"in {mesh['dim']}D.</p></header>",
+        f"in {mesh['dim']}D, spanning {_extent(scene)}.</p></header>",
         _tiles(summary),
         _section("Warnings", *(f"<p>{escape(text)}</p>" for text in summary["warnings"])),
         _section("Design", _pair(*views), mirrored if scene.mirrors else ""),
@@ -60,6 +62,12 @@ def report_html(
         f"<title>fxto report</title><style>{CSS}</style></head>\n"
         f"<body><main>{'\n'.join(body)}</main></body></html>\n"
     )
+
+
+def _extent(scene: Scene) -> str:
+    corners = scene.cells.boundary.corners
+    lengths = np.ptp(scene.cells.points[corners[corners >= 0], : scene.cells.dim], axis=0)
+    return " &times; ".join(f"{length:.4g}" for length in lengths)
 
 
 def _section(title: str, *parts: str) -> str:
@@ -97,10 +105,9 @@ def _bar(share: float, color: str) -> _Markup:
 
 
 def _tiles(summary: Mapping[str, Any]) -> str:
+    objective = "Objective" if summary["sense"] == "minimize" else "Objective (max.)"
     tiles = {
-        "Objective"
-        if summary["sense"] == "minimize"
-        else "Objective (max.)": f"{summary['objective']:.6g}",
+        objective: f"{summary['objective']:.6g}",
         "Volume": f"{summary['volume_fraction']:.1%}",
         "Mass": f"{summary['mass_fraction']:.1%}",
         "Analyses": summary["analyses"],
@@ -126,6 +133,7 @@ def _limits(summary: Mapping[str, Any]) -> str:
     rows = [
         row(b["name"], b["used"], "at most", b["limit"], b["used"] <= b["limit"] * (1 + 1e-8))
         for b in summary["budgets"]
+        if (b["name"], b["limit"]) != ("volume", 1)
     ]
     rows += [
         row(c["name"], c["value"], "at most" if c["is_upper"] else "at least", c["limit"], c["met"])
@@ -149,7 +157,11 @@ def _convergence(summary: Mapping[str, Any], history: Sequence[Record]) -> str:
         Series("estimated", estimates, material_color(2), "rings"),
         Series("best 0/1 design so far", best, MARKS["support"][0], "dots"),
     ]
+    # The first analyses are far off, and leave the later ones a flat line.
+    late = [math.nan if r.stage == "graded" or r.relaxation else r.objective for r in history]
+    close_up = [Series("analysed", late, _BLUE), main[2]]
     others = [
+        chart("Objective of the 0/1 designs", close_up) if len(close_up[0].points) > 1 else "",
         chart("Trust-region radius", [Series("radius", [r.radius for r in history], _BLUE)]),
         chart("Volume fraction", [Series("volume", [r.volume_fraction for r in history], _BLUE)]),
     ]

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from fxto.arrays import Floats, Ints, Mask
 from fxto.mesh.data import Block, by_type
 from fxto.mesh.geometry import measure_cells
+from fxto.mesh.rows import has_repeats
 from fxto.mesh.shapes import SHAPES, Shape
 
 NO_CORNER = -1
@@ -82,7 +83,7 @@ class Cells:
             is_inverted = self.measures(group.shape, group.corners[exposed]) < 0
             local = group.sides[sides]
             found = np.where(local == NO_CORNER, NO_CORNER, group.corners[rows[:, None], local])
-            corners.append(reverse(found, is_inverted[row_of_side]))
+            corners.append(reverse(_uncollapsed(found), is_inverted[row_of_side]))
             cells.append(group.numbers[rows])
             on_boundary.append(neighbors[rows, sides] == OUTSIDE)
         return Sides(np.concatenate(corners), np.concatenate(cells), np.concatenate(on_boundary))
@@ -94,7 +95,7 @@ class Cells:
             corners = group.corners[chosen[group.numbers]]
             padded = np.full((len(corners), 4), NO_CORNER)
             padded[:, : corners.shape[1]] = corners
-            faces.append(reverse(padded, self.measures(group.shape, corners) < 0))
+            faces.append(reverse(_uncollapsed(padded), self.measures(group.shape, corners) < 0))
             numbers.append(group.numbers[chosen[group.numbers]])
         return np.concatenate(faces), np.concatenate(numbers)
 
@@ -104,15 +105,18 @@ class Cells:
 
     @cached_property
     def _neighbors(self) -> list[Ints]:
-        """For each group, the cell across each side."""
+        """For each group, the cell across each side; across a collapsed side, the cell itself."""
         # A sum of random 64-bit labels names a side whatever its corners' order: one sort finds
         # all pairs, and a million cells have one chance in a million of a false one.
         labels = np.random.default_rng(0).integers(2**64, size=len(self.points), dtype=np.uint64)
-        keys, owners = [], []
+        keys, owners, vanished = [], [], []
         for group in self.groups:
             at_corners = labels[group.corners.T]
             for side in group.shape.facets:
-                keys.append(at_corners[list(side)].sum(axis=0))
+                at_side = at_corners[list(side)]
+                is_new = at_side != np.roll(at_side, 1, axis=0)
+                keys.append(at_side.sum(axis=0, where=is_new))
+                vanished.append(is_new.sum(axis=0) < self.dim)
                 owners.append(group.numbers.astype(np.int32))
         key, owner = np.concatenate(keys), np.concatenate(owners)
         order = np.argsort(key)
@@ -121,11 +125,22 @@ class Cells:
         across = np.full(len(key), OUTSIDE, dtype=np.int32)
         across[order[pairs]] = owner[order[pairs + 1]]
         across[order[pairs + 1]] = owner[order[pairs]]
+        across = np.where(np.concatenate(vanished), owner, across)
         ends = np.cumsum([len(group.numbers) * len(group.shape.facets) for group in self.groups])
         return [
             part.reshape(len(group.shape.facets), -1).T
             for group, part in zip(self.groups, np.split(across, ends[:-1]), strict=True)
         ]
+
+
+def _uncollapsed(faces: Ints) -> Ints:
+    """Padded faces, in which a quadrilateral that names a corner twice is a triangle."""
+    if faces.shape[1] == 4 and (is_collapsed := has_repeats(faces)).any():
+        rows = faces[is_collapsed]
+        is_new = rows != np.roll(rows, 1, axis=1)
+        order = np.argsort(~is_new, axis=1, kind="stable")
+        faces[is_collapsed] = np.take_along_axis(np.where(is_new, rows, NO_CORNER), order, axis=1)
+    return faces
 
 
 def reverse(faces: Ints, where: Mask | bool = True) -> Ints:

@@ -35,6 +35,6 @@ def make_part(
     surface = without_ears(manifold(skin_of(cells, chosen, mirrors=mirrors, thickness=height)))
     points = smoothed(surface, measure * height * 2 ** len(mirrors))
     if cells.dim == 2:
-        base = cells.points[0, 2]
+        base = surface.points[:, 2].min()
         points[:, 2] = base + (points[:, 2] - base) * thickness / height
     return Part(points, surface.triangles)

@@ -129,7 +129,7 @@ class _Translator:
         )
 
     def _nodal_forces(self, table: Table) -> Iterator[Force]:
-        forces = np.zeros((len(self.mesh.points), self.mesh.dim))
+        forces: Floats = np.zeros((len(self.mesh.points), self.mesh.dim))
         for (point, axis), value in table.items():
             forces[point, "xyz".index(axis)] = value
         if len(loose := np.flatnonzero(forces.any(axis=1) & ~self.mesh.is_used)):

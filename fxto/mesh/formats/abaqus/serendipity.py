@@ -35,7 +35,8 @@ def as_tractions(mesh: MeshData, forces: Floats) -> tuple[Floats, Ints, Floats]:
 
 def _loaded_faces(mesh: MeshData, forces: Floats) -> Ints:
     """The nodes of each 8-node face on the boundary whose middle nodes all have a force."""
-    is_loaded, batches = forces.any(axis=1), [np.empty((0, 8), dtype=np.int64)]
+    is_loaded = forces.any(axis=1)
+    batches: list[Ints] = [np.empty((0, 8), dtype=np.int64)]
     for shape, _, nodes in by_type(mesh.blocks):
         for facet in shape.facets:
             if len(columns := [*facet, *shape.middles_on(facet)]) == 8:
