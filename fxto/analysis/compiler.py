@@ -27,7 +27,10 @@ def compile_form(form: ufl.Form) -> Any:
 
     The code is compiled for no particular CPU, so machines may share the cache.
     """
-    comm = form.ufl_domain().ufl_cargo().comm
+    mesh = form.ufl_domain().ufl_cargo()
+    comm = mesh.comm
+    if form.integrals_by_type("interior_facet") and comm.size > 1:
+        _check_ghosts(mesh)
     options: dict[str, Any] = {"timeout": 1}
     # Rank 0 goes first, so that on a shared disk the others find its work.
     for is_my_turn in (comm.rank == 0, comm.rank != 0):
@@ -35,6 +38,16 @@ def compile_form(form: ufl.Form) -> Any:
             if is_my_turn:
                 options["cache_dir"] = _fill_cache(form, options)
     return fem.form(form, jit_options=options, jit_comm=MPI.COMM_SELF)
+
+
+def _check_ghosts(mesh: Any) -> None:
+    cells = mesh.topology.index_map(mesh.topology.dim)
+    ghosts, sharers = mesh.comm.allreduce(np.array([cells.num_ghosts, cells.size_local > 0]))
+    if ghosts == 0 and sharers > 1:
+        raise InputError(
+            "A form has an integral over interior facets (dS), which on several ranks needs ghost "
+            "cells. Wrap a mesh made with GhostMode.shared_facet in fxto.Domain, or use one rank."
+        )
 
 
 def _fill_cache(form: ufl.Form, options: dict[str, Any]) -> Path:

@@ -89,16 +89,16 @@ def mechanism(domain):
     )
 
 
-def conductor(domain):
+def conductor(domain, **void):
     material = fxto.Material("m", k=2.0, q=3.0, mu=1.0, lam=1.5)
-    design = fxto.Design(domain, material, void={"k": 0.01, "q": 0.0, **ELASTIC_VOID})
+    design = fxto.Design(domain, material, void={"k": 0.01, **void})
     V = space(domain)
     return design, fem.Function(V), ufl.TestFunction(V)
 
 
 def advection(domain):
     """Nonsymmetric, with a Robin side, a nonzero Dirichlet value and a design-dependent source."""
-    design, T, v = conductor(domain)
+    design, T, v = conductor(domain, q=0.0)
     residual = design["k"] * inner(grad(T), grad(v)) * dx + (2 * T.dx(0) - design["q"]) * v * dx
     state = fxto.State(residual + T * v * ufl.ds, T, domain.dirichlet(T.function_space, left, 1.5))
     limit = fxto.Constraint(fxto.peak(T**2, dx, power=4), at_most=3.0, name="peak")
@@ -108,7 +108,7 @@ def advection(domain):
 
 
 def nonlinear_diffusion(domain, wall=1.0, **options):
-    design, T, v = conductor(domain)
+    design, T, v = conductor(domain, q=0.0)
     residual = design["k"] * (1 + T**2) * inner(grad(T), grad(v)) * dx - design["q"] * v * dx
     state = fxto.State(residual, T, domain.dirichlet(T.function_space, left, wall), **options)
     return fxto.Problem(design, state, minimize=T * dx, volume_fraction=0.5)
@@ -118,6 +118,7 @@ def chain(domain):
     """Nonlinear heat, then a solid whose load and stiffness depend on the temperature."""
     heat = nonlinear_diffusion(domain)
     design, T = heat.design, heat.states[0].unknown
+    design.void |= ELASTIC_VOID
     V = space(domain, vector=True)
     u, v = fem.Function(V), ufl.TestFunction(V)
     residual = stiffness(design, u, v) + (T * dot(u, v) - design["mu"] * T * div(v)) * dx
@@ -154,8 +155,8 @@ def channel(domain, inertia=0.0):
     )
 
 
-def membrane(domain, walls=left, k=2.0):
-    design = fxto.Design(domain, fxto.Material("m", k=k), void={"k": 1e-6 * k})
+def membrane(domain, walls=left, k=2.0, void=1e-6):
+    design = fxto.Design(domain, fxto.Material("m", k=k), void={"k": void * k})
     V = space(domain)
     u, v = ufl.TrialFunction(V), ufl.TestFunction(V)
     state = fxto.EigenState(

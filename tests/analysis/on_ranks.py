@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import pytest
+import ufl
 from mpi4py import MPI
 
 import fxto
@@ -98,6 +99,20 @@ def faults():
                 patch.setattr(problem.design, "assign", lambda *_, fault=fault: fault())
             drive(analysis, work)
     assert drive(analysis, work) == expected
+
+
+def interior_facets():
+    """Needs ghost cells, which DOLFINx's own meshes have and a grid has not."""
+
+    def penalized(domain):
+        design, T, v = cases.conductor(domain, q=0.0)
+        jumps = ufl.avg(design["k"]) * ufl.jump(T.dx(0)) * ufl.jump(v.dx(0)) * ufl.dS
+        state = fxto.State(jumps + (T - design["q"]) * v * ufl.dx, T)
+        return fxto.Problem(design, state, minimize=T**2 * ufl.dx, volume_fraction=0.5)
+
+    agree(lambda comm: penalized(cases.uneven("triangle", comm)))
+    with pytest.raises(fxto.InputError, match="ghost"):
+        Analysis(penalized(fxto.grid((4, 4), cell="triangle")))
 
 
 def lone_failure():

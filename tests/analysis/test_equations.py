@@ -110,6 +110,25 @@ def test_a_peak_is_the_largest_cell_mean():
     assert problem.constraints[0].value_at(excess) == pytest.approx(means.max())
 
 
+def test_regions_constants_and_the_whole_domain_in_one_form():
+    design, T, v = cases.conductor(domain := square(4))
+    factor, half = fem.Constant(domain.mesh, 1.0), domain.dx(fxto.Box((0, 0), (0.5, 1)))
+    flux = design["k"] * ufl.dot(ufl.grad(T), ufl.grad(v))
+    V = T.function_space
+    state = fxto.State(
+        factor * flux * ufl.dx + flux * half,
+        T,
+        domain.dirichlet(V, "left", 0.0),
+        load=domain.spread(V, "right", 1.0),
+    )
+    total = design["k"] * T.dx(0) * ufl.dx + T.dx(0) * half
+    analysis = Analysis(problem := fxto.Problem(design, state, minimize=total, volume_fraction=1))
+    for value in (1.0, 3.0):
+        factor.value = value
+        near, far = 0.25 / (value + 1), 0.25 / value
+        assert analysis.values(cases.solid(problem))[0] == pytest.approx(3 * near + 2 * far)
+
+
 def test_a_coupling_that_the_adjoint_would_miss_is_refused():
     design, T, v = cases.conductor(domain := square(2))
     other = fem.Function(T.function_space)

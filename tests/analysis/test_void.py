@@ -79,6 +79,14 @@ def test_regrowth_and_earlier_designs_leave_no_trace():
         assert np.array_equal(found.objective.gradient, fresh.objective.gradient)
 
 
+@pytest.mark.parametrize("has_island", [False, True])
+def test_eigenvalues_leave_void_out_unless_a_mass_floats_in_it(has_island):
+    layout = (beam() > 0).astype(np.int8)
+    layout[8:10, 15:19] = has_island
+    problem = cases.membrane(fxto.grid(SHAPE), void=1e-9)
+    compare(problem, layout, is_reduced=not has_island)
+
+
 def test_a_relaxed_void_stays_in():
     analysis = Analysis(cases.cantilever(fxto.grid(SHAPE)))
     analysis.analyze(beam().ravel(), relaxation=1)

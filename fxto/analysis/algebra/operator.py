@@ -52,9 +52,6 @@ class Operator:
         if fixed is not None and shapes is not None:
             self._table = table.CellTable(fixed, compiled[0], shapes, self.matrix)
         self._rest = None if rest is None else compiled[-1]
-        self._always_symmetric = not vectors.anywhere(
-            self.comm, rest is not None or not (self._table and self._table.is_symmetric)
-        )
         size = vectors.owned_size(space)
         self._springs = sparse.coo_array(
             sum((_spring_matrix(spring) for spring in springs), sparse.csr_array((size, size)))
@@ -81,7 +78,8 @@ class Operator:
 
     def is_symmetric(self) -> bool:
         """Whether the matrix, as last assembled, equals its transpose."""
-        if self._always_symmetric:
+        is_known = self._rest is None and self._table is not None and self._table.is_symmetric
+        if not vectors.anywhere(self.comm, not is_known):
             return True
         # Scaled by the diagonal, a skew part shows in void as well as in material.
         diagonal = np.abs(self.matrix.diagonal())

@@ -16,6 +16,9 @@ type Options = Mapping[str, object]
 ROUGH, FINE, TIGHT, EXACT = 3e-3, 2e-5, 1e-9, 1e-11
 """Relative errors in the energy norm. The error of a compliance is their square."""
 
+ERRORS = (PETSc.Error, SystemError)
+"""slepc4py may wrap a PETSc error in the latter."""
+
 _FAMILIES = ("ksp_", "pc_", "mg_", "mat_", "snes_", "eps_", "sub_", "fieldsplit_")
 _numbers = itertools.count()
 
@@ -50,7 +53,7 @@ def configure(solver: Any, options: Options) -> None:
     try:
         with applied(solver, options):
             solver.setFromOptions()
-    except PETSc.Error as error:
+    except ERRORS as error:
         raise InputError(
             f"PETSc refused a solver option: {message(error)}. "
             "Check petsc_options and PETSC_OPTIONS."
@@ -59,7 +62,7 @@ def configure(solver: Any, options: Options) -> None:
 
 def message(error: Exception) -> str:
     """A PETSc error without its call stack."""
-    return str(error).strip().splitlines()[-1].split("] ", 1)[-1].rstrip(".")
+    return str(error.__cause__ or error).strip().splitlines()[-1].split("] ", 1)[-1].rstrip(".")
 
 
 def reason_name(reasons: type, number: int) -> str:

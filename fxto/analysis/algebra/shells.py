@@ -9,24 +9,23 @@ import numpy as np
 from petsc4py import PETSc
 
 from fxto.arrays import Floats
-from fxto.errors import SolverError
 
 
 class Shell:
     """A map between arrays of owned dofs.
 
     Attributes:
-        failure: The last `SolverError`. PETSc sees it as a result that is not a number.
+        failure: The function's last error. PETSc sees it as a result that is not a number.
     """
 
     def __init__(self, function: Callable[[Floats], Floats]) -> None:
         self._function = function
-        self.failure: SolverError | None = None
+        self.failure: Exception | None = None
 
     def apply(self, _: Any, source: Any, target: Any) -> None:
         try:
             target.array[:] = self._function(source.array_r)
-        except SolverError as error:
+        except Exception as error:
             self.failure = error
             target.array[:] = np.nan
 

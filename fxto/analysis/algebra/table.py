@@ -75,19 +75,14 @@ class CellTable:
         self._matrix = matrix
         self._nodes = matrix.space.dofmap.list[: len(self._shape)]
         self._cell_dofs = self.properties[0].function_space.dofmap.list[: len(self._shape), 0]
-        count, size = self._nodes.shape[1], matrix.size
-        self._tables = _tabulate(compiled, shapes.corners, count * size)
-        split = self._tables.reshape(len(self.properties), -1, count, size, count, size)
-        self._as_blocks = split.swapaxes(3, 4).reshape(len(self.properties), -1, size * size)
+        self._compiled, self._corners = compiled, shapes.corners
+        self._tabulate()
         self._plan = self._plan_assembly()
-
-    @property
-    def is_symmetric(self) -> bool:
-        skew = np.abs(self._tables - self._tables.swapaxes(2, 3)).max(initial=0)
-        return bool(skew <= 1e-13 * np.abs(self._tables).max(initial=0))
 
     def assemble(self) -> None:
         """Overwrite the matrix with this rank's cells."""
+        if not np.array_equal(self._constants, fem.pack_constants(self._compiled)):
+            self._tabulate()
         values = self._matrix.blocks.reshape(-1, self._matrix.size**2)
         for part, starts, entries, dofs in self._plan:
             shape = (len(starts) - 1, self._as_blocks.shape[1])
@@ -117,6 +112,15 @@ class CellTable:
                 energies[self._cell_dofs[part]] = np.einsum("cj,cj->c", product, b)
         return dict(zip(self.properties, result, strict=True))
 
+    def _tabulate(self) -> None:
+        count, size = self._nodes.shape[1], self._matrix.size
+        self._constants = np.asarray(fem.pack_constants(self._compiled))
+        self._tables = _cell_matrices(self._compiled, self._constants, self._corners, count * size)
+        split = self._tables.reshape(len(self.properties), -1, count, size, count, size)
+        self._as_blocks = split.swapaxes(3, 4).reshape(len(self.properties), -1, size * size)
+        skew = np.abs(self._tables - self._tables.swapaxes(2, 3)).max(initial=0)
+        self.is_symmetric = bool(skew <= 1e-13 * np.abs(self._tables).max(initial=0))
+
     def _plan_assembly(self) -> list[tuple[slice, Ints, Ints, Ints]]:
         """For runs of the matrix's blocks: which table entries and cells add up to each."""
         pairs = self._nodes.shape[1] ** 2
@@ -137,7 +141,7 @@ class CellTable:
         return plan
 
 
-def _tabulate(compiled: Any, corners: Floats, width: int) -> Floats:
+def _cell_matrices(compiled: Any, constants: Floats, corners: Floats, width: int) -> Floats:
     """Run the form's cell kernels on each shape, with one property at 1 and the others at 0."""
     ffi, ufcx = compiled.module.ffi, compiled.ufcx_form
 
@@ -145,12 +149,12 @@ def _tabulate(compiled: Any, corners: Floats, width: int) -> Floats:
         return ffi.from_buffer("double[]", array)
 
     tables = np.zeros((ufcx.num_coefficients, len(corners), width, width))
-    constants, points, null = pointer(fem.pack_constants(compiled)), pointer(corners), ffi.NULL
+    numbers, points, null = pointer(constants), pointer(corners), ffi.NULL
     for number in range(ufcx.form_integral_offsets[1]):
         kernel = ufcx.form_integrals[number].tabulate_tensor_float64
         for table, unit in zip(tables, np.eye(len(tables)), strict=True):
             target, weights = pointer(table), pointer(unit)
             for shape, nodes in enumerate(corners):
                 cell = points + shape * nodes.size
-                kernel(target + shape * width**2, weights, constants, cell, null, null, null)
+                kernel(target + shape * width**2, weights, numbers, cell, null, null, null)
     return tables

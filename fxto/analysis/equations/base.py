@@ -32,6 +32,10 @@ class Request:
     rough: bool
     may_reduce: bool
 
+    def tolerates(self, error: float, value: float) -> bool:
+        """Whether a bound on an error is small enough. The error itself is usually far below."""
+        return error <= (1e-2 if self.rough else 1e-4) * abs(value)
+
 
 @dataclass(frozen=True, eq=False)
 class Setting:

@@ -8,8 +8,9 @@ from fxto.analysis import symbolic
 from fxto.analysis.effort import Effort
 from fxto.analysis.equations.base import Equation, Setting
 from fxto.analysis.equations.eigen import EigenEquation
-from fxto.analysis.equations.linear import LinearEquation, shared_operator
+from fxto.analysis.equations.linear import LinearEquation
 from fxto.analysis.equations.nonlinear import NonlinearEquation
+from fxto.analysis.equations.shared import SharedOperator
 from fxto.errors import InputError
 from fxto.model.problem import Problem
 from fxto.model.responses import Integral, Probe
@@ -42,8 +43,11 @@ def _equation(state: State, setting: Setting, earlier: list[Equation]) -> Equati
             f"The residual of {state.unknown.name!r} does not change with it. Check the form."
         )
     if symbolic.is_affine(residual, [state.unknown]):
-        shared = shared_operator(tangent, state, setting, earlier)
-        return LinearEquation(state, residual, shared, setting)
+        known = (item.shared for item in earlier if isinstance(item, LinearEquation))
+        shared = next((item for item in known if item.serves(tangent, state)), None)
+        return LinearEquation(
+            state, residual, shared or SharedOperator(tangent, state, setting), setting
+        )
     return NonlinearEquation(state, residual, tangent, setting)
 
 

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import numpy as np
-from petsc4py import PETSc
 
 from fxto.analysis import symbolic
 from fxto.analysis.algebra import settings, vectors
 from fxto.analysis.algebra.operator import Operator
 from fxto.analysis.algebra.shells import Shell
-from fxto.analysis.algebra.solver import LinearSolver
+from fxto.analysis.algebra.solver import VoidMatters
 from fxto.analysis.derivatives import Slopes
 from fxto.analysis.equations.base import Equation, Request, Setting
+from fxto.analysis.equations.shared import SharedOperator
 from fxto.arrays import Floats
 from fxto.errors import InputError, SolverError
 from fxto.model.states import EigenState
@@ -32,33 +32,40 @@ class EigenEquation(Equation):
         self.unknown = state.unknown
         self.starts = {}
         self.eigenvalues = np.zeros(0)
-        self._stiffness, self._mass = (
-            Operator(
-                symbolic.with_quadrature(form),
-                setting.effort,
-                properties=setting.properties,
-                upstream=setting.upstream,
-                springs=springs,
-            )
-            for form, springs in ((state.stiffness, state.springs), (state.mass, ()))
+        self._shared = SharedOperator(symbolic.with_quadrature(state.stiffness), state, setting)
+        self._stiffness, self.solver = self._shared.operator, self._shared.solver
+        self._mass = Operator(
+            symbolic.with_quadrature(state.mass),
+            setting.effort,
+            properties=setting.properties,
+            upstream=setting.upstream,
         )
-        self._comm = self._mass.comm
-        self._fixed, _ = vectors.prescribed(state.unknown.function_space, state.bcs)
-        self.solver = LinearSolver(self._stiffness, self._fixed, state.petsc_options)
+        self._comm, self._fixed = self._mass.comm, self.solver.fixed
         overrides = settings.overrides(state.petsc_options).items()
         self._options = {key: value for key, value in overrides if key.startswith("eps_")}
         self._modes: list[Floats] = []
 
+    @property
+    def is_reduced(self) -> bool:
+        return self._shared.is_reduced
+
     def solve(self, request: Request) -> None:
-        self._stiffness.assemble()
+        self._shared.prepare(request, _WORKLOAD)
         self._mass.assemble()
-        self.solver.update(_WORKLOAD)
+        mass_in_void = self._mass.matrix.diagonal()[self.solver.held & ~self._fixed]
+        if self.is_reduced and vectors.anywhere(self._comm, mass_in_void.any()):
+            raise VoidMatters
         if not (self.solver.is_symmetric and self._mass.is_symmetric()):
             raise InputError("An eigenproblem is not symmetric. Give symmetric forms.")
         with self._mass.effort.phase("solve"):
             pairs = sorted(self._pairs(request), key=lambda pair: pair[0])
         self.eigenvalues = np.array([value for value, _ in pairs])
-        self._modes = [mode for _, mode in pairs]
+        self._modes = [self._shared.extended(mode) for _, mode in pairs]
+        if self.is_reduced:
+            for value, mode in zip(self.eigenvalues, self._modes, strict=True):
+                in_void = self._shared.weak.energy(self._stiffness.slopes(mode, mode))
+                if not request.tolerates(in_void, value):
+                    raise VoidMatters
         vectors.store(self.unknown, self._upright(self._modes[0]))
 
     def pull_back(self, slopes: Slopes, response: int, request: Request) -> None:
@@ -79,8 +86,10 @@ class EigenEquation(Equation):
             vectors.norm(self._comm, operator.matrix.diagonal()) or 1.0
             for operator in (self._stiffness, self._mass)
         )
-        tolerance = 1e-5 if request.rough else 1e-10
-        inverse = Shell(lambda rhs: stiff * self.solver.solve(rhs, 1e-2 * tolerance))
+        tolerance = 1e-5 if request.rough else max(request.tolerance / 1000, 1e-10)
+        inverse = Shell(
+            lambda rhs: stiff * self.solver.solve(rhs, max(tolerance / 100, settings.TIGHT))
+        )
         stiffness = Shell(lambda x: self._times(self._stiffness, x) / stiff)
         mass = Shell(lambda x: self._times(self._mass, x) / heavy)
         matrices = [shell.as_matrix(size, self._comm) for shell in (stiffness, mass)]
@@ -95,9 +104,9 @@ class EigenEquation(Equation):
             inverse.install_as_inverse(eps.getST().getKSP())
             try:
                 eps.solve()
-            except PETSc.Error as error:
+            except settings.ERRORS as error:
                 raise inverse.failure or self._failure(settings.message(error)) from None
-            if eps.getConvergedReason() <= 0 or eps.getConverged() < count:
+            if inverse.failure or eps.getConvergedReason() <= 0 or eps.getConverged() < count:
                 raise inverse.failure or self._failure(f"{eps.getConverged()} converged")
             pairs = []
             for index in range(count):

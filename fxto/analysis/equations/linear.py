@@ -3,9 +3,6 @@
 from __future__ import annotations
 
 import math
-from contextlib import AbstractContextManager, nullcontext
-from functools import partial
-from typing import Any
 
 import numpy as np
 import ufl
@@ -13,80 +10,13 @@ from dolfinx import fem
 
 from fxto.analysis import symbolic
 from fxto.analysis.algebra import settings, vectors
-from fxto.analysis.algebra.operator import Operator
-from fxto.analysis.algebra.solver import LinearSolver, VoidMatters
+from fxto.analysis.algebra.solver import VoidMatters
 from fxto.analysis.compiler import compile_form
 from fxto.analysis.derivatives import Derivatives, Slopes, applied
 from fxto.analysis.equations.base import Equation, Request, Setting, TooLoose
-from fxto.analysis.equations.void import Extension, WeakCells, overridden
-from fxto.arrays import Floats, Mask
+from fxto.analysis.equations.shared import SharedOperator
+from fxto.arrays import Floats
 from fxto.model.states import State
-
-_ERROR_SHARE = {False: 1e-4, True: 1e-2}
-"""The largest bound on a response's relative error, from void or the tolerance; by `rough`."""
-
-
-class SharedOperator:
-    """A matrix and its solver, prepared once an analysis for all the load cases that use it."""
-
-    def __init__(self, form: ufl.Form, state: State, fixed: Mask, setting: Setting) -> None:
-        self.operator = Operator(
-            form,
-            setting.effort,
-            properties=setting.properties,
-            upstream=setting.upstream,
-            springs=state.springs,
-        )
-        as_solid = None
-        if not set(form.coefficients()).intersection(setting.upstream):
-            solid = {field: float(field.values[0]) for field in setting.fields}
-            as_solid = partial(overridden, solid, slice(None))
-        self.solver = LinearSolver(self.operator, fixed, state.petsc_options, as_solid)
-        self.weak = WeakCells(self.operator, setting.fields)
-        self.may_reduce = True
-        self.cases = 0
-        self.extension: Extension | None = None
-        self._state = state
-        self._prepared_for: int | None = None
-
-    def serves(self, form: ufl.Form, state: State, fixed: Mask) -> bool:
-        mine = self._state
-        differs = (
-            symbolic.identity(form) != symbolic.identity(self.operator.form)
-            or dict(state.petsc_options) != dict(mine.petsc_options)
-            or not np.array_equal(fixed, self.solver.fixed)
-            or len(state.springs) != len(mine.springs)
-            or any(
-                a.stiffness != b.stiffness
-                or not np.array_equal(vectors.owned(a.weights), vectors.owned(b.weights))
-                for a, b in zip(state.springs, mine.springs, strict=True)
-            )
-        )
-        return not vectors.anywhere(self.operator.comm, differs)
-
-    def prepare(self, request: Request) -> None:
-        if self._prepared_for == request.number:
-            return
-        self._prepared_for, self.extension = request.number, None
-        workload = self.cases * math.log(request.tolerance, settings.ROUGH) ** 1.3
-        if request.may_reduce and self.may_reduce and self.weak.find():
-            with self.weak.emptied():
-                self.operator.assemble()
-            if self.operator.is_symmetric():
-                self.solver.update(workload, reduced=True)
-                matrix = self.operator.matrix
-                known = matrix.diagonal().reshape(-1, matrix.size).any(axis=1)
-                self.extension = Extension(matrix, known, self.solver.fixed)
-                return
-        self.operator.assemble()
-        self.solver.update(workload)
-
-    def as_solved(self) -> AbstractContextManager[None]:
-        """Give the properties the values that the matrix was assembled with."""
-        return nullcontext() if self.extension is None else self.weak.emptied()
-
-    def extended(self, values: Floats) -> Floats:
-        return values if self.extension is None else self.extension(values)
 
 
 class LinearEquation(Equation):
@@ -116,12 +46,15 @@ class LinearEquation(Equation):
 
     @property
     def is_reduced(self) -> bool:
-        return self.shared.extension is not None
+        return self.shared.is_reduced
 
     def solve(self, request: Request) -> None:
         state, shared, matrix = self._state, self.shared, self.shared.operator.matrix
         with self._effort.phase("assemble"):
-            shared.prepare(request)
+            # A tighter solve takes more iterations, and gains less from its warm start.
+            shared.prepare(
+                request, shared.cases * math.log(request.tolerance, settings.ROUGH) ** 1.3
+            )
             fixed, lift = vectors.prescribed(self.unknown.function_space, state.bcs)
             rhs = np.zeros_like(lift) if state.load is None else vectors.owned(state.load).copy()
             if self._offset is not None:
@@ -193,22 +126,11 @@ class LinearEquation(Equation):
         if self.solver.is_iterative and request.tolerance > settings.TIGHT:
             energy = vectors.dot(self._comm, self._rhs, vectors.owned(self.unknown))
             error = request.tolerance * math.sqrt(abs(energy * adjoint_energy))
-            if error > _ERROR_SHARE[request.rough] * abs(work):
+            if not request.tolerates(error, work):
                 raise TooLoose
 
     @staticmethod
     def _check_void(energy: float, work: float, request: Request) -> None:
         """Void's energy in any continuation of the solution bounds the error of the work."""
-        if not energy <= _ERROR_SHARE[request.rough] * abs(work):
+        if not request.tolerates(energy, work):
             raise VoidMatters
-
-
-def shared_operator(
-    form: ufl.Form, state: State, setting: Setting, earlier: list[Any]
-) -> SharedOperator:
-    """An earlier equation's operator if it is this state's too, or a new one."""
-    fixed, _ = vectors.prescribed(state.unknown.function_space, state.bcs)
-    for equation in earlier:
-        if isinstance(equation, LinearEquation) and equation.shared.serves(form, state, fixed):
-            return equation.shared
-    return SharedOperator(form, state, fixed, setting)

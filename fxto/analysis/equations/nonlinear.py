@@ -145,7 +145,7 @@ class NonlinearEquation(Equation):
             snes.solve(None, x)
             if (reason := snes.getConvergedReason()) <= 0:
                 name = settings.reason_name(PETSc.SNES.ConvergedReason, reason)
-                raise inverse.failure or SolverError(name)
+                raise inverse.failure or residual.failure or SolverError(name)
             return np.array(x.array_r)
         finally:
             for item in (snes, tangent, x, work):
