@@ -9,11 +9,12 @@ import numpy as np
 
 from fxto.master.solvers import make_solver
 from fxto.optimizer.interface import Analyzer, Outcome, Task
-from fxto.optimizer.published import TOLERANCE, with_main_limit
+from fxto.optimizer.published import with_main_limit
 from fxto.optimizer.tracker import Halt, Tracker
 from fxto.optimizer.weights import published_cut
 
 _MAX_CUTS = 8
+_TOLERANCE = 5e-4  # At 5e-3 most stages end after one step, and the design suffers.
 
 
 def benders_by_volume(
@@ -33,7 +34,7 @@ def benders_by_volume(
         for limit in limits:
             space, active, cuts = with_main_limit(task.space, limit), [best], []
             while (solution := solver.solve(space, active)) is not None:
-                if cuts and solution.estimate >= (1 - TOLERANCE) * best.objective.value:
+                if cuts and solution.estimate >= (1 - _TOLERANCE) * best.objective.value:
                     break
                 if any(np.array_equal(solution.choice, cut.center) for cut in cuts):
                     break
