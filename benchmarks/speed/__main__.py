@@ -51,6 +51,13 @@ def crossover(given: argparse.Namespace, _: Path) -> Rows:
     yield from map(parts.crossover, sizes[::4] if given.tiny else sizes)
 
 
+def coarse_start(given: argparse.Namespace, _: Path) -> Rows:
+    from benchmarks.speed import parts
+
+    for text in ["96x32"] if given.tiny else ["240x80", "40x20x20"]:
+        yield from parts.coarse_start(text)
+
+
 def master(given: argparse.Namespace, _: Path) -> Rows:
     from benchmarks.speed import parts
 
@@ -61,7 +68,7 @@ def master(given: argparse.Namespace, _: Path) -> Rows:
 SCALING = ("34x17x18", "74x37x38", "600x200")
 PARTS: dict[str, Callable[[argparse.Namespace, Path], Rows]] = {
     part.__name__.replace("_", "-"): part
-    for part in (race_2d, race_3d, scaling, million, void, crossover, master)
+    for part in (race_2d, race_3d, scaling, million, void, crossover, coarse_start, master)
 }
 
 

@@ -3,10 +3,13 @@
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 from unittest.mock import patch
 
 import numpy as np
+from scipy import ndimage
 
+import fxto
 from benchmarks.speed import problems
 from benchmarks.speed.cases import Case
 from benchmarks.speed.processes import run_fxto
@@ -66,6 +69,34 @@ def crossover(text: str) -> dict:
             row[name] = analysis.seconds["solve"] - before
             analysis.close()
     return row
+
+
+def coarse_start(text: str) -> list[dict]:
+    """A plain run, against one that starts from the graded design of a mesh half as fine."""
+    case = Case.parse(text)
+    halved = Case(tuple(n // 2 for n in case.shape), case.radius / 2, case.volume)
+    fine, coarse = problems.problem(case), problems.problem(halved)
+    graded: list[np.ndarray] = []
+
+    def until_rounded(record: Any) -> bool:
+        if record.stage == "graded":
+            graded.append(record.layout)
+        return record.stage != "graded"
+
+    def from_coarse() -> fxto.Result:
+        fxto.optimize(coarse, callback=until_rounded, progress=False)
+        fill = ndimage.zoom(
+            graded[-1].reshape(halved.shape[::-1]), 2, order=1, mode="nearest", grid_mode=True
+        )
+        start = problems.thresholded(fill.ravel(), case, fine.design.solid_cells)
+        return fxto.optimize(fine, start=start, progress=False)
+
+    starts = {"same mesh": lambda: fxto.optimize(fine, progress=False), "coarse": from_coarse}
+    timings = {name: _clocked(work) for name, work in starts.items()}
+    return [
+        {"case": text, "start": name, "seconds": seconds, "objective": result.objective}
+        for name, (seconds, result) in timings.items()
+    ]
 
 
 def master(cells: int, materials: int) -> dict:

@@ -9,7 +9,7 @@ from benchmarks.speed.cases import POISSON, VOID, Trace
 
 
 def multigrid(domain: pym.VoxelDomain) -> solvers.LinearSolver:
-    """CG with V-cycles. Its defaults (1e-7, five smoothing steps) are several times slower."""
+    """CG with V-cycles. Its defaults (1e-7, five smoothing steps) are slower."""
     levels = [solvers.GeometricMultigrid(domain, smooth_steps=1)]
     while (coarse := levels[-1].sub_domain).nel > 2000 and not any(coarse.size % 2):
         levels.append(solvers.GeometricMultigrid(coarse, smooth_steps=1))
