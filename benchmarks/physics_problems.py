@@ -9,7 +9,7 @@ from fxto.physics import Elasticity, Flow, Heat, Hyperelasticity, Thermoelastici
 
 UNIT = fxto.Material("solid", young=1.0, poisson=0.3)
 FLUID = fxto.Material("fluid", viscosity=1.0)
-STRESS_LIMIT = 0.72
+STRESS_LIMIT = 0.66
 PIPE_CELLS = 48
 
 

@@ -7,7 +7,7 @@ sharp corner and the stress peak in it.
 import fxto
 
 
-def build(cells=100, limit=0.72):
+def build(cells=100, limit=0.66):
     domain = fxto.grid((cells, cells), size=(100, 100))
     material = fxto.Material("solid", young=1.0, poisson=0.3)
     notch = fxto.Box((40, 40), (100, 100))

@@ -12,14 +12,16 @@ def build(cells=100):
     domain = fxto.grid((cells, cells), size=(1, 1))
     wire_in, wire_out = fxto.Box((0.06, 0.4), (0.14, 0.6)), fxto.Box((0.3, 0.4), (0.38, 0.6))
     gap = fxto.Box((0.7, 0.48), (0.84, 0.52))
-    iron = fxto.Material("iron", reluctivity=1e-3)  # Relative to that of air, which is the void.
-    design = fxto.Design(domain, iron, void={"reluctivity": 1}, keep_void=[wire_in, wire_out, gap])
+    iron = fxto.Material("iron", permeability=1000, saturation=4)
+    air = {"permeability": 1, "saturation": 0.4}
+    design = fxto.Design(domain, iron, void=air, keep_void=[wire_in, wire_out, gap])
 
     V = fem.functionspace(domain.mesh, ("Lagrange", 1))
     A, v = fem.Function(V, name="potential"), ufl.TestFunction(V)
     B = ufl.curl(A)
-    saturation = ufl.dot(B, B) ** 2 / (ufl.dot(B, B) ** 2 + 4.0**4)
-    H = (design["reluctivity"] * (1 - saturation) + saturation) * B
+    permeability = design["permeability"]  # Used first, as it is what carries the flux.
+    saturated = ufl.dot(B, B) ** 2 / (ufl.dot(B, B) ** 2 + design["saturation"] ** 4)
+    H = ((1 - saturated) / permeability + saturated) * B  # Saturated iron acts as air does.
     current = 5 * v * domain.dx(wire_in) - 5 * v * domain.dx(wire_out)
     walls = [domain.dirichlet(V, side, 0.0) for side in ("left", "right", "bottom", "top")]
     state = fxto.State(ufl.dot(H, ufl.curl(v)) * ufl.dx - current, A, bcs=walls)

@@ -24,7 +24,7 @@ EXPECTED = {
     "heat_sink": ({}, 29.7, 0.06),
     "hyperelastic": ({}, 67500, 0.04),
     "inverter": ({"cells": 40}, -0.96, 0.05),
-    "l_bracket_stress": ({}, 225, 0.1),
+    "l_bracket_stress": ({}, 220, 0.06),
     "mbb": ({"cells": 40}, 291, 0.04),
     "own_pde": ({"cells": 50}, 4.5e-3, 0.05),
     "part_3d": ({}, 476, 0.04),
@@ -66,11 +66,13 @@ def test_the_design_is_good_and_within_its_limits(run, name):
 def test_the_design_is_one_piece(run, name):
     problem, result, _ = run(name)
     data, solid = problem.design.domain.data, result.material > 0
-    # Heat passes through a shared corner, and the finest twigs of a heat sink make use of that.
-    pairs = data.neighbours[solid[data.neighbours].all(axis=1)]
-    graph = coo_array((np.ones(len(pairs)), pairs.T), shape=(len(solid), len(solid)))
-    pieces = np.bincount(connected_components(graph, directed=False)[1], data.volumes * solid)
-    assert pieces.max() / pieces.sum() == approx(1, abs=0.05 if name == "heat_sink" else 1e-12)
+    if name == "heat_sink":  # Heat passes through a shared corner too, unlike a moment.
+        corners = data.analysis.cells[solid]
+        members, links = np.unique(corners), np.vstack([corners[:, :2], corners[:, 1:]])
+    else:
+        members, links = np.flatnonzero(solid), data.neighbours[solid[data.neighbours].all(axis=1)]
+    graph = coo_array((np.ones(len(links)), links.T), shape=(members.max() + 1,) * 2)
+    assert len(set(connected_components(graph, directed=False)[1][members])) == 1
 
 
 @pytest.mark.parametrize("name", EXPECTED)
@@ -100,8 +102,8 @@ def test_the_stress_limit_takes_the_load_off_the_inner_corner(run):
     assert (
         limited.constraints[0].value < 0.75 * fxto.analyze(problem, stiffest).constraints[0].value
     )
-    # Just under the corner, the stiffest design has a member that meets the leg at a right angle.
-    sharp, rounded = (each.material.reshape(100, 100)[39, 41:46] for each in (stiffest, limited))
+    # Just under the notch, the stiffest design has a bar that meets the leg at a right angle.
+    sharp, rounded = (each.material.reshape(100, 100)[38, 45:52] for each in (stiffest, limited))
     assert sharp.all()
     assert not rounded.any()
 
@@ -120,6 +122,7 @@ def test_the_bracket_case_on_two_ranks_equals_the_script(run, mpirun, tmp_path):
 
 
 def test_a_demo_runs_as_a_script_on_two_ranks(mpirun, tmp_path):
-    mpirun(2, DEMOS / "own_pde.py", cwd=tmp_path, env={"PYTHONPATH": str(DEMOS.parent)})
-    summary = json.loads((tmp_path / "out" / "own_pde" / "summary.json").read_text())
-    assert summary["objective"] == approx(EXPECTED["own_pde"][1], rel=0.05)
+    mpirun(2, DEMOS / "mbb.py", cwd=tmp_path, env={"PYTHONPATH": str(DEMOS.parent)})
+    summary = json.loads((tmp_path / "out" / "mbb" / "summary.json").read_text())
+    assert 280 < summary["objective"] <= 300
+    assert summary["analyses"] <= 40
