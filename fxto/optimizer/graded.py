@@ -7,7 +7,7 @@ import numpy as np
 from fxto.arrays import Floats
 from fxto.master.problem import Space
 from fxto.optimizer.graded_step import Cells, Move, Rows, take_step
-from fxto.optimizer.interface import Evaluation
+from fxto.optimizer.interface import Evaluation, Task
 from fxto.optimizer.pace import PENALTIES, RELAXATIONS, Pace
 from fxto.optimizer.recipe import Recipe
 from fxto.optimizer.robust_weights import without_fixed_harm
@@ -15,10 +15,9 @@ from fxto.optimizer.rounding import fill_of
 from fxto.optimizer.tracker import Settings, Tracker
 from fxto.optimizer.undercuts import without_undercuts
 
-LEAST_USE = 0.5
-"""Of the main budget. Less is not tried: under its own weight alone, the best part is none."""
 _FLOOR = 3e-3
 _MOVE = 0.3
+_INSISTENCE = (0.0, 0.0, 0.0, 0.5, 0.8)
 _SWAP = 0.5
 """Graded stakes overstate a member's energy about twice, and so the worth of a better material."""
 _MARGIN = 0.02
@@ -26,6 +25,15 @@ _DEAREST = (3.0, 3.0, 6.0, 12.0, 25.0)
 """Early graded designs miss most limits, and must not forget the objective over that."""
 _TREND_OFFSET = 0.03
 _RETRIES = 3
+
+
+def least_use(task: Task, evaluation: Evaluation) -> float:
+    """The share of the main budget below which nothing is tried.
+
+    Under its own weight alone, the best part is none.
+    """
+    has_budget = task.economize is None and task.space.budgets[0].limit < 1
+    return 0.5 if task.carries_itself and evaluation.has_strength and has_budget else 0.0
 
 
 class GradedStart:
@@ -81,11 +89,14 @@ class GradedStart:
 
     def _move(self) -> Move:
         """A trial step, then one in which outlines move faster than sizes, which are stiffer."""
-        fill, rows = self._fill, self._rows()
         slopes, swaps = self._filtered()
+        fill, rows = self._fill, self._rows()
         binding = [True, *(self._levels[len(rows.budgets) :] > 0)]
         self.pace.watch_gradients(fill, slopes, binding)
-        drift, exponent = self._drift(), self.pace.now(self._recipe.exponents) * self.pace.care
+        exponent = self.pace.now(self._recipe.exponents) * self.pace.care
+        drift = self._recipe.momentum * np.log(
+            (fill + _TREND_OFFSET) / (self._last_fill + _TREND_OFFSET)
+        )
         trial = take_step(self._cells(slopes, swaps, drift, exponent), rows, self._levels)
         urge = np.where(fill >= 1 - 1e-9, np.minimum(trial.urge, 0), trial.urge)
         step, last = trial.fill - fill, fill - self._last_fill
@@ -93,22 +104,20 @@ class GradedStart:
         near, urge_nearby, agreement, size = self._tracker.average(columns).T
         self.pace.watch_steps(agreement, size)
         detail = urge - urge_nearby / np.maximum(near, _FLOOR)
-        drift += self._recipe.outline_boost * exponent * detail
+        drift += self.pace.outline_boost * exponent * detail
         return take_step(self._cells(slopes, swaps, drift, exponent), rows, self._levels)
-
-    def _drift(self) -> Floats:
-        """The logarithm of the growth that momentum and sharpening give."""
-        contrast = self.pace.sharpening(self._recipe.contrasts)
-        trend = (self._fill + _TREND_OFFSET) / (self._last_fill + _TREND_OFFSET)
-        apart = (contrast - 1) * np.log(2 * np.maximum(self._fill, _FLOOR))
-        return np.asarray(apart + self._recipe.momentum * np.log(trend))
 
     def _rows(self) -> Rows:
         space, economize = self._space, self._tracker.task.economize
         return Rows(
             budgets=space.budgets,
-            least_use=LEAST_USE if economize is None and space.budgets[0].limit < 1 else 0.0,
-            excesses=[limit.value + _MARGIN for limit in self.evaluation.constraints],
+            least_use=least_use(self._tracker.task, self.evaluation),
+            excesses=[
+                self.pace.care * (limit.value + _MARGIN * min(1, float(np.abs(stakes).sum())))
+                for limit, stakes in zip(
+                    self.evaluation.constraints, self.stakes.T[1:], strict=True
+                )
+            ],
             dearest=self.pace.now(_DEAREST),
             charge=np.zeros(space.n_materials) if economize is None else economize.usage,
         )
@@ -137,15 +146,21 @@ class GradedStart:
         return smoothed[:, 1:] / spread, swaps
 
     def _cells(self, slopes: Floats, swaps: Floats, drift: Floats, exponent: float) -> Cells:
+        """The cells of a step that adds `drift` to the logarithm of each fill."""
         pace, fill, allowed = self.pace, self._fill, self._space.allowed
+        # Late sharpening overrides the brake, or an objective that likes grey would keep it.
+        contrast = (pace.sharpening(self._recipe.contrasts) - 1) * np.maximum(
+            pace.boldness, pace.sharpening(_INSISTENCE)
+        )
+        sharpened = fill * (2 * np.maximum(fill, _FLOOR)) ** contrast
         move = _MOVE * pace.boldness
-        highest = np.where(allowed[:, 1], np.minimum(fill + move, 1), 0)
-        lowest = np.where(allowed[:, 0], np.maximum(fill - move, _FLOOR), 1)
+        highest = np.where(allowed[:, 1], np.minimum(sharpened + move, 1), 0)
+        lowest = np.where(allowed[:, 0], np.maximum(np.minimum(sharpened, 1) - move, _FLOOR), 1)
         return Cells(
             volumes=self._space.volumes,
             fill=fill,
             mixture=self._mixture,
-            coasting=fill * np.exp(pace.boldness * drift),
+            coasting=sharpened * np.exp(pace.boldness * drift),
             exponents=exponent * pace.boldness,
             lowest=np.minimum(lowest, highest),
             highest=highest,

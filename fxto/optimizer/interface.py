@@ -38,6 +38,11 @@ class Evaluation:
     strength: Floats
 
     @property
+    def has_strength(self) -> bool:
+        """Whether a stiffness-like property leads the design, and not a drag or a source."""
+        return bool((self.strength != 1).any())
+
+    @property
     def responses(self) -> tuple[Sensitivity, ...]:
         return (self.objective, *self.constraints)
 

@@ -19,7 +19,8 @@ _GENTLE_DELAY = 1.2
 _BRISK_GAIN = 0.1
 _SLOWEST_AGEING = 0.25
 _LEAST_CARE = 0.25
-_LEAST_BOLDNESS = 0.1
+_LEAST_BOLDNESS = 0.05
+_OVERSHOOT = 0.2
 _RECOVERY = 1.2
 _CALM_STEP = 0.01
 
@@ -39,7 +40,8 @@ class Pace:
         self.care = 0.5 if first.constraints else 1.0
         self.boldness = np.ones_like(task.space.volumes)
         # Without a stiffness, as in flow, a design turns 0/1 unaided, and sharpening would pin it.
-        self._youth = 0.8 if (first.strength == 1).all() else 0.0
+        self._youth = 0.0 if first.has_strength else 0.8
+        self._must_descend = not first.constraints
         self._gentleness = 0.0
         self._objective: float | None = None
         self._profiles: Floats | None = None
@@ -49,6 +51,13 @@ class Pace:
     def maturity(self) -> float:
         """The age that counts for stopping."""
         return self.age - self._youth
+
+    @property
+    def outline_boost(self) -> float:
+        """It suits smooth gradients. It would amplify the noise of a stress, or of weight."""
+        if self._task.carries_itself:
+            return 0.0
+        return self._recipe.outline_boost * max(2 * self.care - 1, 0)
 
     def now(self, schedule: Schedule) -> float:
         return _at(schedule, self.age)
@@ -70,7 +79,10 @@ class Pace:
         if before is not None:
             gain = abs(objective - before) / max(abs(objective), abs(before), 1e-300)
             rate = max(1 / (1 + (gain / _BRISK_GAIN) ** 2), _SLOWEST_AGEING)
-            rate *= np.sqrt(self.care) / (1 + _GENTLE_DELAY * self._gentleness)
+            rate *= min(np.sqrt(self.care), 1 / (1 + _GENTLE_DELAY * self._gentleness))
+            # A rising penalty costs less than this, and only a limit is worth more.
+            if objective > before and gain > _OVERSHOOT and self._must_descend:
+                self.boldness = np.maximum(self.boldness * self._recipe.damping, _LEAST_BOLDNESS)
             self.age = max(self.age + rate / self._recipe.life, least_age)
 
     def watch_signs(self, stakes: Floats) -> None:

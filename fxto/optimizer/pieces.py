@@ -13,8 +13,8 @@ from fxto.optimizer.interface import Task
 
 _IDLE = 0.05
 """A piece is idle if it works less than this, for its volume, beside the whole design."""
-_PINHOLE = 0.8
-"""A hole below this share of a square or cube of the filter radius is filled."""
+_PINHOLE, _LARGEST_PINHOLE = 0.8, 0.01
+"""A hole is filled if below these shares of a cube of the filter radius, and of the solid."""
 
 
 def pieces(choice: Choice, task: Task) -> Ints:
@@ -76,6 +76,7 @@ def _blemishes(choice: Choice, space: Space, task: Task, work: Floats) -> tuple[
     works = np.bincount(piece, weights=work)
     is_fixed = np.zeros(len(volumes), dtype=bool)
     is_fixed[piece[~(space.allowed[:, 0] & space.allowed[:, 1])]] = True
-    is_idle = works * (space.volumes @ solid) < _IDLE * volumes * (work @ solid)
-    is_tiny = volumes < _PINHOLE * task.feature_volume
+    filled = float(space.volumes @ solid)
+    is_idle = works * filled < _IDLE * volumes * (work @ solid)
+    is_tiny = volumes < min(_PINHOLE * task.feature_volume, _LARGEST_PINHOLE * filled)
     return solid & (is_idle & ~is_fixed)[piece], ~solid & (is_tiny & ~is_fixed)[piece]

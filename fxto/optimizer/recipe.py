@@ -25,11 +25,10 @@ class Recipe:
         ridges: How far the roundings, tried in turn, favour the crests of faint members.
         averaging: The share of the earlier weights in a cut's.
         reciprocal: The share of the reciprocal value of a material in its weight.
-        thin_boost: How strongly the weights of thin members make up for the filter's dilution.
         cohesion: How strongly a cell is drawn to follow its neighbours.
         max_cuts: The most cuts in one master problem.
         guard: Whether the cells whose loss broke a design are kept from then on.
-        most_steps: The most steps of the 0/1 loop; twice as many under constraints.
+        refines: Whether the 0/1 loop runs at all.
     """
 
     life: float = 12
@@ -44,8 +43,7 @@ class Recipe:
     ridges: tuple[float, ...] = (0.0, 0.4, 0.7)
     averaging: float = 0.6
     reciprocal: float = 0.5
-    thin_boost: float = 1.5
     cohesion: float = 0.4
     max_cuts: int = 3
     guard: bool = True
-    most_steps: int = 20
+    refines: bool = True

@@ -11,7 +11,7 @@ import numpy as np
 
 from fxto.arrays import Choice
 from fxto.master.problem import Cut, Linear, Solution, Solver, Space
-from fxto.optimizer.graded import LEAST_USE
+from fxto.optimizer.graded import least_use
 from fxto.optimizer.options import Options
 from fxto.optimizer.pieces import solve_tidily
 from fxto.optimizer.radius import RadiusRule
@@ -23,13 +23,16 @@ _RADIUS = 0.06
 """The first trust region, as a share of the solid."""
 _TOLERANCE, _PATIENCE = 2e-3, 4
 """The loop ends when so many analyses in a row gain less than this together."""
+_LONG_RUN = 15
+"""After so many steps the gain must be five times as large."""
+_REALISED = 0.2
 _SWITCH_COST = 0.5
 """Changes of material are free of the trust region until a step breaks the design."""
 _MARGIN, _WIDEST_MARGIN = 0.002, 0.05
 """How far inside a limit the master aims, twice as far for each miss in a row."""
 _SLIMMING = 0.05
 """The share of its material that a design over the budget loses in one step."""
-_SETBACK, _CONSTRAINED_SETBACK = 0.02, 0.25
+_SETBACK, _CONSTRAINED_SETBACK = 0.02, 0.2
 """A step that loses this much has broken something, and its cut would mislead."""
 
 
@@ -63,13 +66,14 @@ class Refiner:
         self._misses = 0
         self._switch_cost = 0.0
         self._slimming = _SLIMMING
+        self._missed_gain = 0.0
 
     def run(self) -> None:
         while not self._space.within_budgets(self._best.choice):
             if not self._slim():
                 return
         marks = [merit(self._best.evaluation)]
-        while not self._has_stalled(marks) and self._step():
+        while self._recipe.refines and not self._has_stalled(marks) and self._step():
             marks.append(min(marks[-1], merit(self._best.evaluation)))
 
     @property
@@ -82,17 +86,17 @@ class Refiner:
 
     def _has_stalled(self, marks: list[tuple[float, float]]) -> bool:
         violation, value = marks[-1]
-        # A design that misses a limit is of no use, so the search for one that does is longer.
-        allowance = 2 if violation > 0 or self._best.evaluation.constraints else 1
+        # Steps along a limit miss it about every other time.
+        allowance = 2 if self._best.evaluation.constraints else 1
         patience = allowance * _PATIENCE
-        if len(marks) > allowance * self._recipe.most_steps:
-            return True
+        tolerance = self._tolerance * (1 if len(marks) <= allowance * _LONG_RUN else 5)
         if len(marks) <= patience:
             return False
         earlier_violation, earlier = marks[-1 - patience]
         if earlier_violation > 0:
-            return violation > 0.9 * earlier_violation and not self._is_building_up
-        return earlier - value < self._tolerance * abs(value)
+            may_grow = self._is_building_up and len(marks) <= 3 * _LONG_RUN
+            return violation > 0.9 * earlier_violation and not may_grow
+        return max(earlier - value, self._missed_gain) < tolerance * abs(value)
 
     def _step(self) -> bool:
         """Propose a design and learn from its analysis. False if there is none left to try."""
@@ -100,10 +104,13 @@ class Refiner:
             return False
         solution, cuts = proposal
         self._misses += 1
+        self._missed_gain = 0.0
         point = self._analyze(solution, cuts)
         moved = cuts[0].distance(solution.choice, self._space.volumes)
         if point is None or self._is_broken(point):
             self._protect(point)
+            # The step was too long, and a shorter one may still gain a part of its estimate.
+            self._missed_gain = _REALISED * (cuts[0].objective.value - solution.estimate)
             self._switch_cost = _SWITCH_COST
             self._radius = self._rule.after(min(self._radius, 2 * moved), -1)
             return True
@@ -143,8 +150,7 @@ class Refiner:
     def _propose(self) -> tuple[Solution, list[Cut]] | None:
         space = self._guarded_space()
         main, radius = space.budgets[0], self._radius
-        is_amount_free = self._tracker.task.economize is not None or main.limit >= 1
-        least = 0 if is_amount_free else 0.95 * LEAST_USE * main.limit
+        least = 0.95 * least_use(self._tracker.task, self._best.evaluation) * main.limit
         least = min(least, space.used(main, self._best.choice))
         for _ in range(8):
             cuts = [self._cut(self._best, radius)]
@@ -164,11 +170,11 @@ class Refiner:
 
     def _cut(self, point: Point, radius: float) -> Cut:
         margin = min(_MARGIN * 2**self._misses, _WIDEST_MARGIN)
-        objective, *limits = (
-            Linear(response.value + (margin if number else 0), weights)
-            for number, (response, weights) in enumerate(
-                zip(point.evaluation.responses, point.weights, strict=True)
-            )
+        objective = Linear(point.evaluation.objective.value, point.weights[0])
+        # A limit of 0 gives its response no scale, so the weights must.
+        limits = (
+            Linear(limit.value + margin * min(1, float(np.abs(weights).sum())), weights)
+            for limit, weights in zip(point.evaluation.constraints, point.weights[1:], strict=True)
         )
         return Cut(objective, point.choice, radius, tuple(limits), self._switch_cost)
 
@@ -195,7 +201,7 @@ class Refiner:
             merit, (point.evaluation, self._best.evaluation)
         )
         if point.evaluation.constraints:
-            if violation - least_violation > 2 * _CONSTRAINED_SETBACK * (1 + least_violation):
+            if violation - least_violation > _CONSTRAINED_SETBACK * (1 + least_violation):
                 return True
             setback = math.inf if violation < least_violation else _CONSTRAINED_SETBACK
         return value - least > setback * abs(least)

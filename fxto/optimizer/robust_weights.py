@@ -17,7 +17,6 @@ from fxto.optimizer.weights import TIE_BREAK
 
 _DILUTION = 2.0
 """At an outline, where cells change, half of what the filter averages is void."""
-_THIN = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,14 +47,11 @@ def point_of(tracker: Tracker, recipe: Recipe, choice: Choice, evaluation: Evalu
     raw = without_fixed_harm(np.hstack([item.gradient * scale for item in responses]), task.space)
     smoothed = tracker.average(np.hstack([solid, raw]))
     near = smoothed[:, :1]
-    # The solid share around the solid nearby: near 1 beside a bulk, and low along a thin member.
-    bulk = tracker.average(near * solid) / np.maximum(near, 1e-9)
-    boost = np.clip(bulk / _THIN, 0.4, 1) ** -recipe.thin_boost
-    weights = np.stack(np.hsplit(smoothed[:, 1:] * boost * volumes, len(responses)))
+    weights = np.stack(np.hsplit(smoothed[:, 1:] * volumes, len(responses)))
     # Material that harms is taken from the outline first, or the loop would drill small holes.
     exposure = np.clip(4 * (1 - near), 0.05, 1)
     weights *= np.where(_least(weights)[..., None] > 0, exposure, 1)
-    if (evaluation.strength == 1).all():
+    if not evaluation.has_strength:
         # With no strength to scale by, as for a drag, the slopes overstate a finite change.
         values = [abs(responses[0].value), *(abs(item.value) + 1 for item in responses[1:])]
         weights *= np.minimum(1, _DILUTION * np.reshape(values, (-1, 1, 1)) / _sizes(weights))

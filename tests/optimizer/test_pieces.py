@@ -38,7 +38,12 @@ def test_a_small_piece_that_works_stays():
 
 
 def test_a_pinhole_is_filled_within_the_budget():
-    assert tidied("##.###.....", "##.###.....", "#####......") == "#####......"
+    holed, whole = "#" * 60 + "." + "#" * 60 + "." * 9, "#" * 120 + "." * 10
+    assert tidied(holed, holed, whole) == whole
+
+
+def test_a_hole_that_is_large_beside_the_design_stays():
+    assert tidied("##.###.....", "##.###.....", "#####......") == "##.###....."
 
 
 @pytest.mark.parametrize("seed", range(5))
