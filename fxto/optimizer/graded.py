@@ -135,8 +135,7 @@ class GradedStart:
         for _ in range(self.pace.filter_passes() - 1):
             smoothed = self._tracker.average(smoothed)
         near = np.maximum(smoothed[:, :1], _FLOOR)
-        focus = self.pace.sharpening(self._recipe.focuses)
-        spread = near * (np.maximum(fill, _FLOOR) / near) ** (1 - focus)
+        spread = near * (np.maximum(fill, _FLOOR) / near) ** (1 - self.pace.focus)
         swaps = np.zeros_like(gradients)
         if len(task.strengths) > 1:
             reciprocal = (self._mixture @ task.strengths)[:, None] / task.strengths

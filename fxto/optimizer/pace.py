@@ -55,9 +55,13 @@ class Pace:
     @property
     def outline_boost(self) -> float:
         """It suits smooth gradients. It would amplify the noise of a stress, or of weight."""
-        if self._task.carries_itself:
-            return 0.0
-        return self._recipe.outline_boost * max(2 * self.care - 1, 0)
+        share = 0.5 if self._task.carries_itself else max(2 * self.care - 1, 0)
+        return share * self._recipe.outline_boost
+
+    @property
+    def focus(self) -> float:
+        """None where weight already thins the members; they would end less than a cell across."""
+        return 0.0 if self._task.carries_itself else self.sharpening(self._recipe.focuses)
 
     def now(self, schedule: Schedule) -> float:
         return _at(schedule, self.age)
