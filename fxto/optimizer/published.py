@@ -21,6 +21,7 @@ TOLERANCE = 5e-3
 MAX_CUTS = 4
 BUDGET_STAGES = 8
 MAX_REPEATS = 30
+HELD_BACK = 0.2
 
 
 def run_published(
@@ -33,8 +34,10 @@ def run_published(
         start = uniform_shares(replace(task, space=spaces[0]))
     search = _Search(tracker, options, solver)
     best = search.first_cut(spaces[0], start)
-    for space in spaces:
-        best = search.descend(space, best, relaxation=1.0, is_first=space is spaces[0])
+    for stage, space in enumerate(spaces):
+        # A stage that does not converge must leave some analyses to each later one.
+        until = options.max_analyses * (1 - HELD_BACK) - 2 * (len(spaces) - 1 - stage)
+        best = search.descend(space, best, relaxation=1.0, is_first=stage == 0, until=until)
     search.descend(task.space, search.restart(best.center, relaxation=0.0), relaxation=0.0)
 
 
@@ -88,7 +91,15 @@ class _Search:
         evaluation = self._tracker.analyze(choice, _stage(relaxation), relaxation=relaxation)
         return published_cut(self._tracker, choice, evaluation, self._radius)
 
-    def descend(self, space: Space, best: Cut, *, relaxation: float, is_first: bool = False) -> Cut:
+    def descend(
+        self,
+        space: Space,
+        best: Cut,
+        *,
+        relaxation: float,
+        is_first: bool = False,
+        until: float = math.inf,
+    ) -> Cut:
         """Run one stage from an analysed design, and return the cut of its best design."""
         if not space.within_budgets(best.center):
             drop = max(space.used(budget, best.center) - budget.limit for budget in space.budgets)
@@ -98,7 +109,9 @@ class _Search:
         pool = CutPool(space, self._solver, self._max_cuts)
         pool.add(replace(best, radius=self._radius))
         repeats = 0
-        while repeats < MAX_REPEATS and (proposal := pool.propose()) is not None:
+        while repeats < MAX_REPEATS and self._tracker.count < until:
+            if (proposal := pool.propose()) is None:
+                break
             # A design that comes up again needs no analysis, but still shrinks the radius.
             known = pool.cut_at(proposal.solution.choice)
             repeats = repeats + 1 if known else 0

@@ -57,6 +57,11 @@ def test_a_fixed_radius_stays():
     assert result.analyses <= 12
 
 
+def test_a_first_stage_that_never_converges_leaves_analyses_to_the_last():
+    result = run(SMALL.build(), fixed_radius=True, initial_radius=0.6, max_analyses=30)
+    assert sum(record.stage == "final" for record in result.history) > 1
+
+
 @pytest.mark.parametrize("master", ["highs", "gurobi"])
 def test_a_milp_master_ends_near_the_dual_one(master):
     problem = SMALL.build()
