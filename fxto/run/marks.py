@@ -124,7 +124,7 @@ class _Nodes:
         for load in conditions.loads:
             is_loaded = self._matters(load[self._dofs] * ~is_fixed, load[self._dofs])
             mark = self._mark("load", f"{name}: load", is_loaded, load[self._dofs])
-            if len(mark.points) > EVERYWHERE * self._count:
+            if self._comm.allreduce(np.count_nonzero(is_loaded)) > EVERYWHERE * self._count:
                 mark = replace(mark, label=f"{name}: body load", is_everywhere=True)
             elif self._is_vector:
                 mark = replace(mark, label=mark.label + self._total(load[self._dofs]))

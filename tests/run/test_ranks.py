@@ -77,3 +77,17 @@ def test_the_mbb_beam_is_as_good_on_any_ranks_and_in_any_units(mpirun):
     objectives = [float(objective) for objective, _ in found]
     assert max(objectives) <= min(300, 1.01 * min(objectives))
     assert max(int(analyses) for _, analyses in found) <= 40
+
+
+def test_a_body_load_is_drawn_on_two_ranks(tmp_path, mpirun):
+    script = f"""
+import fxto
+design = fxto.Design(fxto.grid((8, 4)), fxto.Material("solid", young=1.0, poisson=0.3))
+part = fxto.physics.Elasticity(design)
+part.support("left")
+part.gravity((0, -1))
+problem = fxto.Problem(design, part.states(), minimize=part.compliance(), volume_fraction=0.5)
+fxto.analyze(problem, picture={str(tmp_path / "setup.png")!r})
+"""
+    mpirun(2, "-c", script, timeout=90)
+    assert (tmp_path / "setup.png").read_bytes().startswith(b"\x89PNG")
