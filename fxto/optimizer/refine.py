@@ -66,6 +66,7 @@ class Refiner:
         self._misses = 0
         self._switch_cost = 0.0
         self._slimming = _SLIMMING
+        self._slim_enough: Point | None = None
         self._missed_gain = 0.0
 
     def run(self) -> None:
@@ -143,8 +144,14 @@ class Refiner:
         if point is None:
             self._slimming /= 2
             return self._slimming > _SLIMMING / 10
-        if not (self._is_broken(point, _CONSTRAINED_SETBACK) and self._protect(point)):
+        if self._space.within_budgets(point.choice):
+            self._slim_enough = min(
+                point, self._slim_enough or point, key=lambda each: merit(each.evaluation)
+            )
+        if not self._is_broken(point, _CONSTRAINED_SETBACK):
             self._accept(point)
+        elif not self._protect(point):
+            self._accept(self._slim_enough or point)
         return True
 
     def _propose(self) -> tuple[Solution, list[Cut]] | None:
