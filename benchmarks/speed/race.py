@@ -40,7 +40,7 @@ class Peer:
 def race(text: str, peers_python: Path, ranks: int, folder: Path, *, patience: float) -> list[dict]:
     """A row for each tool. After `patience` seconds a peer is cut off and extrapolated."""
     case = Case.parse(text)
-    small = "x".join(["8"] * case.dim)
+    small = "x".join(["8", "4", "4"][: case.dim])
     run_fxto(Case.parse(small), 1, folder)  # Fills the caches of forms and byte code.
     runs = [run_fxto(case, ranks, folder) for _ in range(3 if case.dim == 2 else 1)]
     ours = sorted(runs, key=lambda run: run.usage.seconds)[len(runs) // 2]
@@ -93,9 +93,9 @@ def _peers(text: str, small: str, launcher: tuple[str], ranks: int, folder: Path
         variants.sort(key=lambda peer: median(np.diff(peer.run(text, 25, folder)[1][-10:])))
     peers = [variants[0], Peer(f"DOLFINx SIMP, {ranks} ranks", (*python(ranks),), "with_dolfinx")]
     if not is_flat:
-        peers.append(Peer("scikit-topt", launcher, "with_sktopt", ranks))
+        peers.append(Peer("scikit-topt", launcher, "with_sktopt"))
     for peer in peers:
-        peer.run(small, 2, folder)
+        peer.run(small, 1, folder)
     return peers
 
 

@@ -1,6 +1,7 @@
-"""scikit-topt, which has 3D cells only: SIMP with its Helmholtz filter and optimality criteria."""
+"""scikit-topt, which has 3D cells only: SIMP with its kernel filter and optimality criteria."""
 
 import tempfile
+from contextlib import suppress
 
 import numpy as np
 import skfem
@@ -8,6 +9,16 @@ import sktopt
 from sktopt.tools import SchedulerConfig
 
 from benchmarks.speed.cases import POISSON, Trace
+
+
+class Traced(sktopt.core.OC_Optimizer):
+    trace: Trace
+
+    def rho_update(self, *args, **options):
+        super().rho_update(*args, **options)
+        self.trace.add(self._state.rho_projected)
+        if self.trace.is_done:
+            raise StopIteration
 
 
 def main() -> None:
@@ -34,15 +45,16 @@ def main() -> None:
             record_times=1,
             p=SchedulerConfig.constant(target_value=3.0),
             vol_frac=SchedulerConfig.constant(target_value=case.volume),
-            filter_radius=SchedulerConfig.constant(target_value=case.radius / (2 * 3**0.5)),
+            filter_type="spacial",  # Its Helmholtz filter is slower.
+            filter_radius=SchedulerConfig.constant(target_value=case.radius),
             design_dirichlet=True,
             solver_option="cg_pyamg",
         )
-        optimizer = sktopt.core.OC_Optimizer(config, task)
+        optimizer = Traced(config, task)
+        optimizer.trace = trace
         optimizer.parameterize()
-        while not trace.is_done:
-            optimizer.optimize_steps(1)
-            trace.add(optimizer._state.rho_projected)
+        with suppress(StopIteration):
+            optimizer.optimize()
     trace.save(case.cell_numbers(mesh.p[:, mesh.t].mean(axis=1).T))
 
 
