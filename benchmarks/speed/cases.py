@@ -57,7 +57,7 @@ class Case:
 
 
 class Trace:
-    """A tool's density after each iteration, with the time of day."""
+    """A tool's density after each iteration, with the time of day then and before the first."""
 
     def __init__(self) -> None:
         parser = argparse.ArgumentParser()
@@ -71,11 +71,14 @@ class Trace:
         self._times: list[float] = []
         self._densities: list[np.ndarray] = []
 
+    def start(self) -> None:
+        self._times.append(time.time())
+
     @property
     def is_done(self) -> bool:
-        """Whether the iterations are made, or the patience is spent after at least two."""
-        count = len(self._times)
-        return count >= self.given.iterations or (count >= 2 and time.time() > self._deadline)
+        """Whether the iterations are made, or the patience is spent after at least one."""
+        count = len(self._densities)
+        return count >= self.given.iterations or (count >= 1 and time.time() > self._deadline)
 
     def add(self, density: np.ndarray) -> None:
         self._times.append(time.time())

@@ -29,7 +29,7 @@ class Peer:
     def run(
         self, text: str, iterations: int, folder: Path, patience: float = np.inf
     ) -> tuple[float, np.ndarray, np.ndarray]:
-        """Its seconds, the seconds until each iteration's end, and the densities."""
+        """Its seconds, the seconds until the loop and each iteration's end, and the densities."""
         path = folder / "trace.npz"
         command = [*self.launcher, "-m", f"benchmarks.speed.{self.module}", text, iterations, path]
         usage = timed([*command, "--patience", patience, *self.options], threads=self.threads)
@@ -58,7 +58,7 @@ def race(text: str, peers_python: Path, ranks: int, folder: Path, *, patience: f
         # pyMOTO is the peer to beat, so it always finishes.
         limit = np.inf if peer.module == "with_pymoto" else patience
         seconds, times, densities = peer.run(text, ITERATIONS, folder, limit)
-        done = len(times)
+        done = len(densities)
         seconds += (ITERATIONS - done) * median(np.diff(times))
         numbers = sorted({number for number in _SCORED if number <= done} | {done})
         # A design cut off so early is not worth a score, and may not even be connected.
@@ -73,7 +73,7 @@ def race(text: str, peers_python: Path, ranks: int, folder: Path, *, patience: f
                 "extrapolated": done < ITERATIONS,
                 "objective": scores.get(done),
                 "times_fxto": seconds / ours.usage.seconds,
-                "peer_equals_fxto_after": float(times[good[0] - 1]) if good else None,
+                "peer_equals_fxto_after": float(times[good[0]]) if good else None,
                 "fxto_equals_peer_after": _time_to(ours, scores.get(done, -np.inf)),
             }
         )

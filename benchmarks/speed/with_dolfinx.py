@@ -84,6 +84,7 @@ def main() -> None:
         case.radius - np.linalg.norm(np.indices(case.dim * [2 * reach + 1]) - reach, axis=0), 0
     )
     density = np.full(case.cells, case.volume)
+    trace.start()
     while not COMM.bcast(trace.is_done):
         stakes = (density * model.gains(density)).reshape(case.shape[::-1])
         wish = np.sqrt(density * ndimage.correlate(stakes, cone).ravel())

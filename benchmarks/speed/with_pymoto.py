@@ -46,6 +46,7 @@ def main() -> None:
         objective = pym.Scaling(scaling=100.0)(compliance)
     optimizer = pym.OC(design, objective, network, move=0.2, l1l2tol=1e-8, verbosity=0)
     x = None
+    trace.start()
     while not trace.is_done:
         x, _, _ = optimizer.step(x)
         trace.add(density.state)

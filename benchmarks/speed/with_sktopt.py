@@ -53,6 +53,7 @@ def main() -> None:
         optimizer = Traced(config, task)
         optimizer.trace = trace
         optimizer.parameterize()
+        trace.start()
         with suppress(StopIteration):
             optimizer.optimize()
     trace.save(case.cell_numbers(mesh.p[:, mesh.t].mean(axis=1).T))
