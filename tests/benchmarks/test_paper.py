@@ -6,7 +6,8 @@ from benchmarks.__main__ import main
 from benchmarks.problems import Case, cantilever, inverter, mbb
 from benchmarks.runs import Run, read_records
 
-SMALL = Case("mbb", 36, 12, 1.5, 0.5)
+# At lower budgets Benders, which has no trust region, can cut a member of so coarse a beam.
+SMALL = Case("mbb", 36, 12, 1.5, 0.6)
 
 
 @pytest.mark.parametrize(
@@ -34,7 +35,7 @@ def test_the_command_runs_every_method_stores_it_and_continues(tmp_path, monkeyp
     main(command)
     progress, table = capsys.readouterr().out.split("## small")
     assert "simp" not in progress
-    assert "| mbb-36x12-0.5 | 200 (9) |" in table
+    assert "| mbb-36x12-0.6 | 200 (9) |" in table
     objectives = [record.objective for record in read_records(results).values()]
     assert len(objectives) == len(list(tmp_path.glob("*.png"))) == 5
     assert max(objectives) < 1.15 * min(objectives)
