@@ -40,6 +40,8 @@ class Row(NamedTuple):
 
 def optimized(name: str) -> fxto.Result:
     result = fxto.optimize(problems.PROBLEMS[name](), progress=False)
+    if result.interrupted:
+        raise SystemExit(f"Interrupted in {name}.")
     PICTURES.mkdir(parents=True, exist_ok=True)
     result.plot(PICTURES / f"{name}.png")
     return result

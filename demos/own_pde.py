@@ -19,8 +19,8 @@ def build(cells=100):
     V = fem.functionspace(domain.mesh, ("Lagrange", 1))
     A, v = fem.Function(V, name="potential"), ufl.TestFunction(V)
     B = ufl.curl(A)
-    permeability = design["permeability"]  # Used first, as it is what carries the flux.
-    saturated = ufl.dot(B, B) ** 2 / (ufl.dot(B, B) ** 2 + design["saturation"] ** 4)
+    permeability, limit = design["permeability"], design["saturation"]
+    saturated = ufl.dot(B, B) ** 2 / (ufl.dot(B, B) ** 2 + limit**4)
     H = ((1 - saturated) / permeability + saturated) * B  # Saturated iron acts as air does.
     current = 5 * v * domain.dx(wire_in) - 5 * v * domain.dx(wire_out)
     walls = [domain.dirichlet(V, side, 0.0) for side in ("left", "right", "bottom", "top")]
