@@ -9,7 +9,6 @@ import numpy as np
 
 from fxto.master.solvers import make_solver
 from fxto.optimizer.interface import Analyzer, Outcome, Task
-from fxto.optimizer.published import with_main_limit
 from fxto.optimizer.tracker import Halt, Tracker
 from fxto.optimizer.weights import published_cut
 
@@ -32,7 +31,7 @@ def benders_by_volume(
     best = published_cut(tracker, full, tracker.analyze(full, "benders"), math.inf)
     with suppress(Halt):
         for limit in limits:
-            space, active, cuts = with_main_limit(task.space, limit), [best], []
+            space, active, cuts = task.space.with_main_limit(limit), [best], []
             while (solution := solver.solve(space, active)) is not None:
                 if cuts and solution.estimate >= (1 - _TOLERANCE) * best.objective.value:
                     break

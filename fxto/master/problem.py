@@ -6,7 +6,7 @@ Weights have shape (cells, materials): the change when a cell holds that materia
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -47,6 +47,10 @@ class Space:
         """How much of a budget a design takes."""
         filled = np.bincount(choice, weights=self.volumes, minlength=self.n_materials + 1)
         return float(filled[1:] @ budget.usage)
+
+    def with_main_limit(self, limit: float) -> Space:
+        """The same space with another limit on its first budget."""
+        return replace(self, budgets=(replace(self.budgets[0], limit=limit), *self.budgets[1:]))
 
     def within_budgets(self, choice: Choice) -> bool:
         return all(self.used(b, choice) <= b.limit * (1 + 1e-9) for b in self.budgets)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fxto.arrays import Floats, Ints, Mask
+from fxto.graphs import components
 from fxto.mesh.regions import Region
 from fxto.mesh.rows import first_of_each, row_labels
 from fxto.mesh.shapes import SHAPES, Shape
@@ -131,12 +132,15 @@ class MeshData:
         """Each cell's body, numbered from 0. Different bodies share no facet."""
         if self.grid_shape is not None:
             return np.zeros(self.n_cells, dtype=np.int32)
-        from scipy.sparse import coo_array
-        from scipy.sparse.csgraph import connected_components
+        return self.pieces(np.ones(self.n_cells, dtype=bool))
 
-        links = (np.ones(len(self.neighbours), dtype=bool), tuple(self.neighbours.T))
-        graph = coo_array(links, shape=(self.n_cells, self.n_cells))
-        return np.asarray(connected_components(graph, directed=False)[1])
+    def pieces(self, present: Mask) -> Ints:
+        """Each cell's body among the present cells alone, or -1 if it is not one of them."""
+        pairs = self.neighbours[present[self.neighbours].all(axis=1)]
+        found = components(self.n_cells, pairs[:, 0], pairs[:, 1])
+        labels = np.full(self.n_cells, -1, dtype=np.int32)
+        labels[present] = np.unique(found[present], return_inverse=True)[1]
+        return labels
 
     @property
     def n_bodies(self) -> int:

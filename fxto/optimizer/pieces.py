@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from fxto.arrays import Choice, Floats, Ints, Mask
+from fxto.graphs import components
 from fxto.master.problem import Solution, Space
 from fxto.optimizer.interface import Task
 
@@ -32,19 +33,7 @@ def pieces(choice: Choice, task: Task) -> Ints:
     starts[second[joined & (second == first + 1)]] = 0
     run = np.cumsum(starts, dtype=np.int32) - 1
     first, second = run[first[joined]], run[second[joined]]
-    return _components(run[-1] + 1, first, second)[run]
-
-
-def _components(count: int, first: Ints, second: Ints) -> Ints:
-    """Label a graph's components. Importing SciPy's search takes longer than a small run's use."""
-    root = np.arange(count, dtype=np.int32)
-    while (apart := first != second).any():
-        first, second = first[apart], second[apart]
-        np.minimum.at(root, np.maximum(first, second), np.minimum(first, second))
-        while not np.array_equal(root, jumped := root[root]):
-            root = jumped
-        first, second = root[first], root[second]
-    return root
+    return components(run[-1] + 1, first, second)[run]
 
 
 def work_shares(stakes: Floats) -> Floats:

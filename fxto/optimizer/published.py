@@ -53,12 +53,7 @@ def budget_stages(space: Space, options: Options) -> list[Space]:
         )
     count = options.budget_stages or BUDGET_STAGES
     limits = np.geomspace(options.initial_budget, main.limit, count)[:-1]
-    return [*(with_main_limit(space, float(limit)) for limit in limits), space]
-
-
-def with_main_limit(space: Space, limit: float) -> Space:
-    """The same space with another limit on its main budget."""
-    return replace(space, budgets=(replace(space.budgets[0], limit=limit), *space.budgets[1:]))
+    return [*(space.with_main_limit(float(limit)) for limit in limits), space]
 
 
 class _Search:

@@ -27,9 +27,8 @@ def run_robust(
     task = tracker.task
     point = None if start is None else _usable_start(tracker, solver, recipe, start)
     if point is None:
-        main, *others = task.space.budgets
-        main = replace(main, limit=max(main.limit, options.initial_budget or 0))
-        space = replace(task.space, budgets=(main, *others))
+        limit = max(task.space.budgets[0].limit, options.initial_budget or 0)
+        space = task.space.with_main_limit(limit)
         shares = uniform_shares(replace(task, space=space))
         if start is not None:
             shares[(start == 0) & space.allowed[:, 0]] /= 2

@@ -136,15 +136,8 @@ def check_carried(
 
 def _pieces(domain: Domain, void: Mask) -> Ints:
     """For each cell of the file its piece once the void is cut away, or -1 if it is void."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    labels = np.full(domain.n_cells, -1, dtype=np.int32)
-    if domain.data is not None:
-        pairs = domain.data.neighbours[~void[domain.data.neighbours].any(axis=1)]
-        graph = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(domain.n_cells,) * 2)
-        found = connected_components(graph, directed=False)[1]
-        labels[~void] = np.unique(found[~void], return_inverse=True)[1]
+    mesh = domain.data
+    labels = np.empty(domain.n_cells, dtype=np.int32) if mesh is None else mesh.pieces(~void)
     domain.comm.Bcast(labels)
     return labels
 
