@@ -32,7 +32,8 @@ class Screen:
 
     def note(self, text: str) -> None:
         if _is_first_rank():
-            _write(sys.stderr, _plain(text))
+            with suppress(OSError, ValueError):  # A closed terminal must not end a run.
+                _write(sys.stderr, _plain(text))
 
     def warn(self, message: object, *_: Any, **__: Any) -> None:
         self.note(f"fxto: warning: {message}")
@@ -57,10 +58,14 @@ def opened(*, json_only: bool) -> Iterator[Screen]:
         stream = os.fdopen(os.dup(1), "w")
         os.dup2(2, 1)  # For good: C's buffers may be flushed only at exit.
     screen = Screen(stream, json_only)
-    with warnings.catch_warnings():
-        warnings.showwarning = screen.warn
-        logging.getLogger("fxto").handlers = [_Warnings(screen)]
-        yield screen
+    log, handler = logging.getLogger("fxto"), _Warnings(screen)
+    log.addHandler(handler)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = screen.warn
+            yield screen
+    finally:
+        log.removeHandler(handler)
 
 
 def report(error: BaseException, *, with_traceback: bool) -> int:

@@ -1,4 +1,6 @@
+import io
 import json
+import logging
 import subprocess
 import sys
 from pathlib import Path
@@ -9,6 +11,7 @@ import pytest
 from PIL import Image
 
 import fxto
+from fxto.cli import console
 from tests.case.samples import BAR, BAR_COMPLIANCE, SQUARE_DECK, SQUARE_MESH, edited, written
 
 BEAM = edited(BAR, "[8, 2]", "[32, 16]").replace("[3, 0]", "[0, -1]")
@@ -127,3 +130,15 @@ def test_warnings_are_plain_lines_printed_once(command, tmp_path):
     lines = command("run", "case.toml", "--quiet", "--max-analyses", "1", ranks=2).stderr
     assert all(line.startswith("fxto: warning: ") for line in lines.splitlines())
     assert (lines.count("Windows-1252"), lines.count("filter_radius is 0.01")) == (1, 1)
+
+
+def test_a_warning_bears_a_closed_terminal_and_the_log_is_left_as_it_was(monkeypatch):
+    log, terminal = logging.getLogger("fxto"), io.StringIO()
+    before = list(log.handlers)
+    monkeypatch.setattr("sys.stderr", terminal)
+    with console.opened(json_only=False):
+        log.warning("first")
+        assert terminal.getvalue() == "fxto: warning: first\n"
+        terminal.close()
+        log.warning("second")
+    assert log.handlers == before
