@@ -40,7 +40,7 @@ WITHOUT = {
     "Cuts of failed steps": Recipe(max_cuts=1),
     "Averaged weights": Recipe(averaging=0),
     "Cohesion": Recipe(cohesion=0),
-    "Protected cells": Recipe(guard=False),
+    "Those three together": Recipe(max_cuts=1, averaging=0, cohesion=0),
     "Reciprocal value": Recipe(reciprocal=0),
 }
 ABLATED: Builders = {

@@ -45,8 +45,7 @@ def first_design(
         tried.append(point_of(tracker, recipe, choice, evaluation))
         return not _is_broken(tried[-1], graded)
 
-    # Further sharpening may yet round well, or may thin the members away; so keep a reserve.
-    is_sound, due, reserve = False, _YOUNGEST, None
+    is_sound, due = False, _YOUNGEST
     while not is_sound and tracker.spent < _GRADED_SHARE and graded.pace.maturity < _OLDEST:
         graded.step()
         age = graded.pace.maturity
@@ -56,11 +55,7 @@ def first_design(
             if choice is not None:
                 is_sound = holds(choice) or holds(rounder.round(recipe.ridges[-1]))
                 due = age + _SECOND_CHANCE
-                if not is_sound and reserve is None and holds(rounder.generous(recipe.ridges)):
-                    reserve = tried[-1]
-    if not is_sound and reserve is not None:
-        point = reserve
-    elif is_sound or any(map(holds, rounder.candidates(recipe.ridges))):
+    if is_sound or any(map(holds, rounder.candidates(recipe.ridges))):
         point = tried[-1]
     elif tried:
         point = min(tried, key=lambda each: merit(each.evaluation))
@@ -94,11 +89,8 @@ class _Rounder:
         """Roundings in the order in which to try them: sturdy ones first, over budget last."""
         yield from self.sturdy(ridges)
         yield min(map(self.round, ridges), key=self._frailty)
-        yield self.generous(ridges)
-
-    def generous(self, ridges: Sequence[float]) -> Choice:
-        """A rounding over the budget, unless the recipe has only the plain one."""
-        return self.round(ridges[-1], _GENEROUS if len(ridges) > 1 else 1)
+        if len(ridges) > 1:
+            yield self.round(ridges[-1], _GENEROUS)
 
     def round(self, ridge: float, excess: float = 1.0) -> Choice:
         """Keep the fullest cells; with `ridge` near 1, fullest beside the crest of their member."""

@@ -27,7 +27,6 @@ class Recipe:
         reciprocal: The share of the reciprocal value of a material in its weight.
         cohesion: How strongly a cell is drawn to follow its neighbours.
         max_cuts: The most cuts in one master problem.
-        guard: Whether the cells whose loss broke a design are kept from then on.
         refines: Whether the 0/1 loop runs at all.
     """
 
@@ -45,5 +44,4 @@ class Recipe:
     reciprocal: float = 0.5
     cohesion: float = 0.4
     max_cuts: int = 3
-    guard: bool = True
     refines: bool = True

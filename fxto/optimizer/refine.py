@@ -40,7 +40,7 @@ class Refiner:
     """Improves a design in small steps.
 
     A step starts at the best design. One that fails adds its cut to the next master problem, and
-    one that breaks the design protects the cells whose loss broke it.
+    one that breaks the design only shortens the next.
     """
 
     def __init__(
@@ -61,12 +61,10 @@ class Refiner:
         self._max_cuts = options.max_cuts or recipe.max_cuts
         self._best = start
         self._failures: list[Point] = []
-        self._protected = np.zeros(len(start.choice), dtype=bool)
         self._seen = {_digest(start.choice)}
         self._misses = 0
         self._switch_cost = 0.0
         self._slimming = _SLIMMING
-        self._slim_enough: Point | None = None
         self._missed_gain = 0.0
 
     def run(self) -> None:
@@ -109,7 +107,6 @@ class Refiner:
         point = self._analyze(solution, cuts)
         moved = cuts[0].distance(solution.choice, self._space.volumes)
         if point is None or self._is_broken(point):
-            self._protect(point)
             # The step was too long, and a shorter one may still gain a part of its estimate.
             self._missed_gain = _REALISED * (cuts[0].objective.value - solution.estimate)
             self._switch_cost = _SWITCH_COST
@@ -127,35 +124,26 @@ class Refiner:
 
     def _slim(self) -> bool:
         """One step towards the budgets. False if there is none to take."""
-        space, choice = self._guarded_space(), self._best.choice
-        used = [space.used(budget, choice) for budget in space.budgets]
+        space, choice = self._space, self._best.choice
         budgets = tuple(
-            replace(budget, limit=max(budget.limit, (1 - self._slimming) * amount))
-            for budget, amount in zip(space.budgets, used, strict=True)
+            replace(each, limit=max(each.limit, (1 - self._slimming) * space.used(each, choice)))
+            for each in space.budgets
         )
         radius = self._rule.initial + self._slimming * float(space.volumes @ (choice > 0))
-        for trial, reach in ((space, radius), (self._space, math.inf)):
+        for reach in (radius, math.inf):
             cuts = [self._cut(self._best, reach)]
-            if (solution := self._solve(replace(trial, budgets=budgets), cuts)) is not None:
+            if (solution := self._solve(replace(space, budgets=budgets), cuts)) is not None:
                 break
         else:
             return False
-        point = self._analyze(solution, cuts)
-        if point is None:
+        if (point := self._analyze(solution, cuts)) is None:
             self._slimming /= 2
             return self._slimming > _SLIMMING / 10
-        if self._space.within_budgets(point.choice):
-            self._slim_enough = min(
-                point, self._slim_enough or point, key=lambda each: merit(each.evaluation)
-            )
-        if not self._is_broken(point, _CONSTRAINED_SETBACK):
-            self._accept(point)
-        elif not self._protect(point):
-            self._accept(self._slim_enough or point)
+        self._accept(point)
         return True
 
     def _propose(self) -> tuple[Solution, list[Cut]] | None:
-        space = self._guarded_space()
+        space = self._open_space()
         main, radius = space.budgets[0], self._radius
         least = 0.95 * least_use(self._tracker.task, self._best.evaluation) * main.limit
         least = min(least, space.used(main, self._best.choice))
@@ -203,34 +191,22 @@ class Refiner:
         weights = averaged(point.weights, self._best.weights, self._recipe.averaging)
         self._best, self._failures = replace(point, weights=weights), []
 
-    def _is_broken(self, point: Point, setback: float = _SETBACK) -> bool:
+    def _is_broken(self, point: Point) -> bool:
         (violation, value), (least_violation, least) = map(
             merit, (point.evaluation, self._best.evaluation)
         )
+        setback = _SETBACK
         if point.evaluation.constraints:
             if violation - least_violation > _CONSTRAINED_SETBACK * (1 + least_violation):
                 return True
             setback = math.inf if violation < least_violation else _CONSTRAINED_SETBACK
         return value - least > setback * abs(least)
 
-    def _protect(self, broken: Point | None) -> bool:
-        """Keep the solid around the removed cells that a gap strained most. True if any is new."""
-        if broken is None or not self._recipe.guard:
-            return False
-        was_solid = self._best.choice > 0
-        before, after = np.abs(self._best.slopes), np.abs(broken.slopes)
-        rise = ((after - before) / np.maximum(before[was_solid].sum(axis=0), 1e-300)).max(axis=1)
-        rise = np.where(was_solid & (broken.choice == 0), rise / self._space.volumes, 0)
-        if rise.max() <= 0:
-            return False
-        zone = self._tracker.average((rise > 0.1 * rise.max())[:, None].astype(float))[:, 0]
-        added = (zone > 1e-2 * zone.max()) & was_solid & ~self._protected
-        self._protected |= added
-        return bool(added.any())
-
-    def _guarded_space(self) -> Space:
+    def _open_space(self) -> Space:
+        if not self._is_building_up:
+            return self._space
         allowed = self._space.allowed.copy()
-        allowed[(self._protected | self._is_building_up) & (self._best.choice > 0), 0] = False
+        allowed[self._best.choice > 0, 0] = False
         return replace(self._space, allowed=allowed)
 
 
