@@ -55,7 +55,7 @@ ALGEBRAIC: Options = {
 REUSED_ALGEBRAIC: Options = {**ALGEBRAIC, "pc_gamg_reuse_interpolation": True}
 
 CROSSOVERS = {(2, True): 15_000, (2, False): 300_000, (3, True): 6_000, (3, False): 15_000}
-"""The unknowns from which multigrid wins one rough solve, by dimension and by even cell size."""
+"""The unknowns from which one rough solve uses multigrid, by dimension and by even cell size."""
 
 _LARGEST_REDUNDANT = {2: 40_000, 3: 6_000}
 _LARGEST_DIRECT = {2: 20_000_000, 3: 600_000}
