@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-import numpy as np
-
 from fxto.arrays import Choice
 from fxto.master.problem import Solver
 from fxto.optimizer.first_design import first_design
@@ -14,9 +12,9 @@ from fxto.optimizer.recipe import Recipe
 from fxto.optimizer.refine import Refiner
 from fxto.optimizer.robust_weights import Point, point_of
 from fxto.optimizer.rounding import nearest_design, uniform_shares
+from fxto.optimizer.soundness import leans_on_void
 from fxto.optimizer.tracker import Tracker
 
-_NO_STRENGTH = 1e-6
 _FAR_FROM_BUDGET = 0.6
 
 
@@ -45,7 +43,6 @@ def _usable_start(tracker: Tracker, solver: Solver, recipe: Recipe, start: Choic
     choice = nearest_design(start, replace(space, budgets=unlimited), solver)
     if (evaluation := tracker.attempt(choice, "start")) is None:
         return None
-    point = point_of(tracker, recipe, choice, evaluation)
-    stakes = np.abs(point.slopes) * evaluation.strength[:, None]
-    in_void = stakes[evaluation.strength < _NO_STRENGTH].sum(axis=0)
-    return None if not choice.any() or (2 * in_void > stakes.sum(axis=0)).any() else point
+    if not choice.any() or leans_on_void(evaluation):
+        return None
+    return point_of(tracker, recipe, choice, evaluation)

@@ -28,13 +28,9 @@ class Point:
     weights: Floats
 
     @cached_property
-    def slopes(self) -> Floats:
-        """Shape (cells, responses): each response's unfiltered change by the best material."""
-        return np.column_stack([_least(item.gradient) for item in self.evaluation.responses])
-
-    @cached_property
     def work(self) -> Floats:
-        return work_shares(self.slopes * (self.choice > 0)[:, None])
+        slopes = np.column_stack([_least(item.gradient) for item in self.evaluation.responses])
+        return work_shares(slopes * (self.choice > 0)[:, None])
 
 
 def point_of(tracker: Tracker, recipe: Recipe, choice: Choice, evaluation: Evaluation) -> Point:

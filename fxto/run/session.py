@@ -15,6 +15,7 @@ from fxto.model.problem import Problem
 from fxto.optimizer.interface import Status, Step, Task
 from fxto.optimizer.loop import minimize
 from fxto.optimizer.options import Options
+from fxto.optimizer.soundness import BROKEN, leans_on_void
 from fxto.output.checkpoint import Arrays, Best, Head
 from fxto.output.files import log
 from fxto.output.history import Record
@@ -25,7 +26,6 @@ from fxto.run.identity import check_effects, first_analysis
 from fxto.run.journal import Diverged, Journal
 from fxto.run.ledger import Ledger
 from fxto.run.recorder import Recorder
-from fxto.run.soundness import BROKEN, leans_on_void
 from fxto.run.watched import WatchedAnalysis
 
 if TYPE_CHECKING:
