@@ -208,8 +208,6 @@ CORE = {
 def _core() -> Iterator[Entry]:
     for run, figure in CORE.items():
         yield Entry("published", run, figure)
-        one_radius = dict(run.settings) | {"initial_radius": 0.3}
-        yield Entry("published, d0 0.3", Run.of(run.case, "published", **one_radius), figure)
         yield Entry("robust", Run.of(run.case, "robust"), figure)
         for stop in SIMP_STOPS if run.case.materials == "one" else ():
             yield Entry(f"SIMP {stop}", Run.of(run.case, "simp", iterations=stop), figure)

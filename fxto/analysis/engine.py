@@ -99,13 +99,16 @@ class Analysis:
         objective, *excesses = (value for value, _ in self._solve(False, with_slopes=False))
         return objective, tuple(excesses)
 
-    def smooth(self, densities: Any) -> Any:
+    def smooth(self, densities: Any, *, conserving: bool = False) -> Any:
         """The filter's average of values per unit volume, shape (cells,) or (cells, columns)."""
         with self.effort.phase("filter"):
             on_root(self.comm, lambda: self._check(densities, np.shape(densities)[1:2]))
             if self.comm.rank != 0:
                 return self._filter(None)
             columns = np.asarray(densities, dtype=float).reshape(len(densities), -1)
+            # The Helmholtz filter is symmetric, so it conserves as it is.
+            if conserving and isinstance(cone := self._filter, ConeFilter):
+                return (cone.reach * cone(columns / cone.reach)).reshape(np.shape(densities))
             return self._filter(columns).reshape(np.shape(densities))
 
     def keep(self) -> None:

@@ -55,8 +55,8 @@ class _Service:
         evaluation: Evaluation = self._request("analyze", layout, **options)
         return evaluation
 
-    def smooth(self, densities: Floats) -> Floats:
-        result: Floats = self._request("smooth", densities)
+    def smooth(self, densities: Floats, *, conserving: bool = False) -> Floats:
+        result: Floats = self._request("smooth", densities, conserving=conserving)
         return result
 
     def keep(self) -> None:

@@ -60,8 +60,9 @@ class LinkedAnalyzer:
             strength=links.mean(whole.strength),
         )
 
-    def smooth(self, densities: Floats) -> Floats:
-        return self._links.mean(self._analyzer.smooth(densities[self._links.variables]))
+    def smooth(self, densities: Floats, *, conserving: bool = False) -> Floats:
+        by_cell = densities[self._links.variables]
+        return self._links.mean(self._analyzer.smooth(by_cell, conserving=conserving))
 
     def keep(self) -> None:
         self._analyzer.keep()

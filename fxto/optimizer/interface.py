@@ -63,8 +63,12 @@ class Analyzer(Protocol):
         """
         ...
 
-    def smooth(self, densities: Floats) -> Floats:
-        """The filter's volume-weighted average of each column of values per unit volume."""
+    def smooth(self, densities: Floats, *, conserving: bool = False) -> Floats:
+        """The filter's volume-weighted average of each column of values per unit volume.
+
+        With `conserving`, each cell spreads its value instead, so that the integral is kept. The
+        two differ only near the boundary.
+        """
         ...
 
     def keep(self) -> None:

@@ -22,6 +22,10 @@ MAX_CUTS = 4
 BUDGET_STAGES = 8
 MAX_REPEATS = 30
 HELD_BACK = 0.2
+LEANING = 0.15
+"""A design that loses this much when its void turns final was held together by void."""
+MIDDLE_RELAXATION, MIDDLE_RADIUS = 6 / 7, 0.1
+"""The stage that mends such a design has a tenth of the relaxed void's stiffness."""
 
 
 def run_published(
@@ -37,8 +41,17 @@ def run_published(
     for stage, space in enumerate(spaces):
         # A stage that does not converge must leave some analyses to each later one.
         until = options.max_analyses * (1 - HELD_BACK) - 2 * (len(spaces) - 1 - stage)
-        best = search.descend(space, best, relaxation=1.0, is_first=stage == 0, until=until)
-    search.descend(task.space, search.restart(best.center, relaxation=0.0), relaxation=0.0)
+        best = search.descend(space, best, relaxation=1.0, is_frail=stage == 0, until=until)
+    final = search.restart(best.center, relaxation=0.0)
+    loss = final.objective.value - best.objective.value
+    if loss > LEANING * abs(best.objective.value) and tracker.count < until:
+        best = search.restart(best.center, relaxation=MIDDLE_RELAXATION, at_most=MIDDLE_RADIUS)
+        best = search.descend(
+            task.space, best, relaxation=MIDDLE_RELAXATION, is_frail=True, until=until
+        )
+        if not np.array_equal(best.center, final.center):
+            final = search.restart(best.center, relaxation=0.0)
+    search.descend(task.space, final, relaxation=0.0)
 
 
 def budget_stages(space: Space, options: Options) -> list[Space]:
@@ -69,20 +82,23 @@ class _Search:
 
     def first_cut(self, space: Space, start: Layout) -> Cut:
         """The cut of the first 0/1 design, which a graded start proposes with no trust region."""
-        if start.ndim == 2:
-            evaluation = self._tracker.analyze(start, "grey", relaxation=1.0, penalty=1.0)
-            cut = published_cut(self._tracker, start, evaluation, math.inf)
-            if self._tracker.task.economize is None:
-                cut = replace(cut, limits=())  # So far from its centre, the model says nothing.
-            else:
-                fullest = replace(cut.objective, weights=-cut.objective.weights)
-                cut = replace(cut, objective=fullest, limits=())
-            start = self._one_step(space, cut).solution.choice
-        return self.restart(start, relaxation=1.0)
+        if start.ndim == 1:
+            return self.restart(start, relaxation=1.0)
+        grey = self._tracker.analyze(start, "grey", relaxation=1.0, penalty=1.0)
+        # So far from its centre, a limit's model says nothing.
+        cut = replace(published_cut(self._tracker, start, grey, math.inf), limits=())
+        if self._tracker.task.economize is not None:
+            fullest = replace(cut, objective=replace(cut.objective, weights=-cut.objective.weights))
+            return self.restart(self._one_step(space, fullest).solution.choice, relaxation=1.0)
+        step = self._one_step(space, cut).solution
+        first = self.restart(step.choice, relaxation=1.0)
+        ratio = merit_ratio([grey.objective.value], step.estimate, first.objective.value)
+        self._radius = self._rule.after(self._radius, ratio)
+        return replace(first, radius=self._radius)
 
-    def restart(self, choice: Choice, *, relaxation: float) -> Cut:
+    def restart(self, choice: Choice, *, relaxation: float, at_most: float = math.inf) -> Cut:
         """Analyse a design, and give its cut the initial radius."""
-        self._radius = self._rule.initial
+        self._radius = self._rule.initial if self._rule.fixed else min(self._rule.initial, at_most)
         evaluation = self._tracker.analyze(choice, _stage(relaxation), relaxation=relaxation)
         return published_cut(self._tracker, choice, evaluation, self._radius)
 
@@ -92,10 +108,13 @@ class _Search:
         best: Cut,
         *,
         relaxation: float,
-        is_first: bool = False,
+        is_frail: bool = False,
         until: float = math.inf,
     ) -> Cut:
-        """Run one stage from an analysed design, and return the cut of its best design."""
+        """Run one stage from an analysed design, and return the cut of its best design.
+
+        `is_frail` says that the design may still be broken.
+        """
         if not space.within_budgets(best.center):
             drop = max(space.used(budget, best.center) - budget.limit for budget in space.budgets)
             wide = replace(best, radius=max(drop, self._radius))
@@ -111,7 +130,7 @@ class _Search:
             known = pool.cut_at(proposal.solution.choice)
             repeats = repeats + 1 if known else 0
             cut = self._with_radius(known or self._analyze(proposal, relaxation), proposal)
-            is_done = not (known and cut.limits) and self._is_done(best, proposal, cut, is_first)
+            is_done = not (known and cut.limits) and self._is_done(best, proposal, cut, is_frail)
             best = min(best, cut, key=lambda each: each.rank)
             if is_done:
                 break
@@ -141,15 +160,15 @@ class _Search:
         self._radius = self._rule.after(proposal.radius, _ratio(proposal, cut))
         return replace(cut, radius=self._radius)
 
-    def _is_done(self, best: Cut, proposal: Proposal, cut: Cut, is_first: bool) -> bool:
+    def _is_done(self, best: Cut, proposal: Proposal, cut: Cut, is_frail: bool) -> bool:
         """Whether the estimate is met and promises no gain, or the step was a mild loss."""
         if best.violation > 0 or cut.violation > 0:
             return proposal.radius <= self._rule.smallest and cut.violation >= best.violation
         upper, value = best.objective.value, cut.objective.value
         estimate, margin = proposal.solution.estimate, self._tolerance * abs(upper)
         is_closed = abs(estimate - upper) <= margin and abs(value - estimate) <= margin
-        # The first stage begins with broken designs, between which a mild loss is mere chance.
-        is_settled = not is_first or upper - estimate < 10 * margin
+        # Between broken designs, a mild loss is mere chance.
+        is_settled = not is_frail or upper - estimate < 10 * margin
         return is_closed or (
             is_settled and not cut.limits and 5 * margin < value - upper < 10 * margin
         )
@@ -159,7 +178,8 @@ def _ratio(proposal: Proposal, cut: Cut) -> float:
     """The merit ratio. A step that breaks a limit further is a loss; no repair earns growth."""
     before = min(each.violation for each in proposal.cuts)
     if cut.violation == 0 == before:
-        return merit_ratio(proposal.cuts, proposal.solution.estimate, cut.objective.value)
+        starts = [each.objective.value for each in proposal.cuts]
+        return merit_ratio(starts, proposal.solution.estimate, cut.objective.value)
     return 0.0 if cut.violation < before else -1.0
 
 

@@ -6,19 +6,18 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from fxto.master.problem import Cut
 from fxto.optimizer.options import Options
 
 
-def merit_ratio(cuts: Sequence[Cut], estimate: float, objective: float) -> float:
-    """The real gain over the estimated gain, the least among the cuts that proposed a design."""
+def merit_ratio(starts: Sequence[float], estimate: float, objective: float) -> float:
+    """The real gain over the estimated gain, the least among the proposing cuts' values."""
 
     def ratio(start: float) -> float:
         if start == estimate:
             return math.copysign(math.inf, start - objective)
         return (start - objective) / (start - estimate)
 
-    return min(ratio(cut.objective.value) for cut in cuts)
+    return min(map(ratio, starts))
 
 
 @dataclass(frozen=True, kw_only=True)

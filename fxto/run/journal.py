@@ -79,9 +79,12 @@ class Journal:
         self.last = (layout, settings, _unpacked(reply, layout))
         return self.last[2]
 
-    def smooth(self, densities: Floats) -> Floats:
-        reply = self._answer([densities], lambda: {"smooth": self._live.smooth(densities)})
-        return np.array(reply["smooth"])
+    def smooth(self, densities: Floats, *, conserving: bool = False) -> Floats:
+        def ask() -> Arrays:
+            return {"smooth": self._live.smooth(densities, conserving=conserving)}
+
+        request = [densities, np.ones(1)] if conserving else [densities]
+        return np.array(self._answer(request, ask)["smooth"])
 
     def keep(self) -> None:
         self.kept = (self.last[0], self.last[2], not self.is_replaying)

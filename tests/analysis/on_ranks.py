@@ -27,6 +27,7 @@ def agree(build, make_layout=cases.graded, tolerance=1e-8):
         for item in (evaluation.objective, *evaluation.constraints):
             weights = evaluation.strength[:, None] * item.gradient
             numbers += [np.array(item.value), weights, analyzer.smooth(weights)]
+            numbers.append(analyzer.smooth(weights, conserving=True))
         return numbers
 
     problem = build(WORLD)

@@ -105,6 +105,16 @@ def test_opposite_mirrors_repeat_without_end():
     assert cone(domain, 7, ["left", "right"])(np.array([[1.0], [0]]))[0] == pytest.approx(expected)
 
 
+@pytest.mark.parametrize("kind", ["cone", "helmholtz"])
+def test_the_conserving_filter_is_the_adjoint_of_the_average(kind):
+    domain = cases.uneven("triangle")
+    analysis = Analysis(cases.cantilever(domain, design={"filter": kind, "filter_radius": 0.6}))
+    volumes, (first, second) = domain.data.volumes, noise(domain).T
+    spread = analysis.smooth(first, conserving=True)
+    assert volumes @ spread == pytest.approx(volumes @ first)
+    assert volumes @ (spread * second) == pytest.approx(volumes @ (first * analysis.smooth(second)))
+
+
 def test_helmholtz_damps_a_wave_as_its_equation_says():
     domain, radius = fxto.grid((80, 2)), 12
     design = {"filter": "helmholtz", "filter_radius": radius}

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from fxto.errors import InputError
-from fxto.master.problem import Cut, Linear
 from fxto.optimizer.options import Options
 from fxto.optimizer.radius import RadiusRule, merit_ratio
 
@@ -59,6 +58,5 @@ def test_defaults_give_way_to_settings():
 
 
 def test_the_merit_ratio_is_the_least_over_the_cuts():
-    cuts = [Cut(Linear(value, np.zeros((1, 1))), np.zeros(1, np.int8), 1) for value in (10, 14)]
-    assert merit_ratio(cuts, estimate=6, objective=8) == 0.5
-    assert merit_ratio(cuts[:1], estimate=10, objective=11) < 0
+    assert merit_ratio([10, 14], estimate=6, objective=8) == 0.5
+    assert merit_ratio([10], estimate=10, objective=11) < 0

@@ -1,7 +1,10 @@
+from itertools import groupby
+
 import numpy as np
 import pytest
 
 import fxto
+from benchmarks import problems
 from benchmarks.problems import TWO_MATERIAL_MBB, Case
 from fxto.master.problem import Budget, Space
 from fxto.optimizer.published import budget_stages
@@ -48,6 +51,24 @@ def test_the_two_material_beam_meets_the_paper():
     assert result.mass_fraction <= 0.4 + 1e-9
     stages = [record.stage for record in result.history]
     assert list(dict.fromkeys(stages)) == ["grey", "relaxed", "final"]
+
+
+def test_a_first_step_that_loses_halves_the_initial_radius():
+    grey, first, second, *_ = run(SMALL.build(), initial_radius=0.4, max_analyses=8).history
+    assert first.objective > grey.objective
+    assert second.radius == pytest.approx(0.2)
+
+
+def test_a_design_held_together_by_void_gets_a_middle_stage():
+    history = run(Case("cantilever", 60, 30, 2, 0.25).build(symmetric=True)).history
+    stages = [(stage, list(steps)) for stage, steps in groupby(history, lambda step: step.stage)]
+    assert [stage for stage, _ in stages] == ["grey", "relaxed", "final", "relaxed", "final"]
+    assert stages[4][1][0].objective < stages[2][1][0].objective
+
+
+def test_the_papers_hardest_row_is_within_a_tenth():
+    result = run(problems.cantilever(240, 0.3).build(symmetric=True), initial_radius=0.5)
+    assert result.objective <= 1.1 * 99.62
 
 
 def test_a_fixed_radius_stays():

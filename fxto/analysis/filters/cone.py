@@ -27,6 +27,9 @@ class ConeFilter:
     """The mean over cells within the radius, weighted by volume times (radius - distance).
 
     The result is the same to the last bit on any number of ranks.
+
+    Attributes:
+        reach: On rank 0, the column of each cell's total weight, which is less near the boundary.
     """
 
     def __init__(self, design: Design) -> None:
@@ -42,15 +45,19 @@ class ConeFilter:
             mine = np.array_split(self._order, comm.size)[comm.rank]
             self._sums = _cheapest_sums(sources, self._volumes[:, 0], radius, mine)
             self._totals = self._sums(self._volumes[self._originals])
+        self.reach = self._gathered(self._totals)
 
     def __call__(self, columns: Any) -> Any:
         """Rank 0's columns, filtered; None on other ranks."""
         weighted = broadcast(self._comm, columns) * self._volumes
-        means = gather_rows(self._comm, self._sums(weighted[self._originals]) / self._totals)
+        return self._gathered(self._sums(weighted[self._originals]) / self._totals)
+
+    def _gathered(self, slab: Floats) -> Any:
+        rows = gather_rows(self._comm, slab)
         if self._comm.rank != 0:
             return None
-        result = np.empty_like(means)
-        result[self._order] = means
+        result = np.empty_like(rows)
+        result[self._order] = rows
         return result
 
 
