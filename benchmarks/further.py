@@ -38,9 +38,6 @@ WITHOUT = {
     "Further roundings": Recipe(ridges=(0,)),
     "The 0/1 loop": Recipe(refines=False),
     "Cuts of failed steps": Recipe(max_cuts=1),
-    "Averaged weights": Recipe(averaging=0),
-    "Cohesion": Recipe(cohesion=0),
-    "Those three together": Recipe(max_cuts=1, averaging=0, cohesion=0),
     "Reciprocal value": Recipe(reciprocal=0),
 }
 ABLATED: Builders = {

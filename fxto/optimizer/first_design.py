@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,10 +10,11 @@ import numpy as np
 from fxto.arrays import Choice, Floats
 from fxto.master.problem import Solver, Space
 from fxto.optimizer.graded import GradedStart
-from fxto.optimizer.pieces import pieces, solve_tidily, work_shares
+from fxto.optimizer.pieces import pieces, work_shares
 from fxto.optimizer.recipe import Recipe
-from fxto.optimizer.robust_weights import Point, averaged, point_of
+from fxto.optimizer.robust_weights import Point, point_of
 from fxto.optimizer.rounding import fill_of, required, rounding_problem
+from fxto.optimizer.tidy import solve_tidily
 from fxto.optimizer.tracker import Tracker, merit
 
 _YOUNGEST, _OLDEST = 0.8, 2.0
@@ -34,7 +34,7 @@ def first_design(
 ) -> Point:
     """An analysed 0/1 design, grown from `shares`. It is over the budget if only that is sound."""
     graded = GradedStart(tracker, recipe, space, shares)
-    rounder = _Rounder(tracker, solver, graded, space)
+    rounder = _Rounder(tracker, solver, recipe, graded, space)
     tried: list[Point] = []
 
     def holds(choice: Choice) -> bool:
@@ -56,17 +56,12 @@ def first_design(
                 is_sound = holds(choice) or holds(rounder.round(recipe.ridges[-1]))
                 due = age + _SECOND_CHANCE
     if is_sound or any(map(holds, rounder.candidates(recipe.ridges))):
-        point = tried[-1]
-    elif tried:
-        point = min(tried, key=lambda each: merit(each.evaluation))
-    else:  # Every solve failed; this one raises the reason.
-        choice = rounder.round(0)
-        point = point_of(tracker, recipe, choice, tracker.analyze(choice, "rounded"))
-    if space.n_materials > 1:
-        return point
-    # The graded design's weights know the sizes that the rounding has just thrown away.
-    prior = tracker.smooth(graded.stakes).T[:, :, None]
-    return replace(point, weights=averaged(point.weights, prior, recipe.averaging))
+        return tried[-1]
+    if tried:
+        return min(tried, key=lambda each: merit(each.evaluation))
+    # Every solve failed; this one raises the reason.
+    choice = rounder.round(0)
+    return point_of(tracker, recipe, choice, tracker.analyze(choice, "rounded"))
 
 
 def _is_broken(point: Point, graded: GradedStart) -> bool:
@@ -78,7 +73,10 @@ def _is_broken(point: Point, graded: GradedStart) -> bool:
 
 
 class _Rounder:
-    def __init__(self, tracker: Tracker, solver: Solver, graded: GradedStart, space: Space) -> None:
+    def __init__(
+        self, tracker: Tracker, solver: Solver, recipe: Recipe, graded: GradedStart, space: Space
+    ) -> None:
+        self._bridges = recipe.bridges
         self._tracker, self._solver, self._graded, self._space = tracker, solver, graded, space
 
     def sturdy(self, ridges: Sequence[float]) -> Iterator[Choice]:
@@ -100,7 +98,8 @@ class _Rounder:
             ranks = fill / np.maximum(crest / np.maximum(weight, 1e-30), _FAINTEST_CREST) ** ridge
         space, cut = rounding_problem(self._graded.shares, self._space, ranks, excess)
         solve = partial(self._solver.solve, cuts=[cut])
-        return required(solve_tidily(solve, space, self._tracker.task, self._work())).choice
+        task, work = self._tracker.task, self._work()
+        return required(solve_tidily(solve, space, task, work, bridges=self._bridges)).choice
 
     def _frailty(self, choice: Choice) -> float:
         """The share of the work that was done where a rounding leaves nothing, or only crumbs."""

@@ -23,9 +23,8 @@ class Recipe:
         curvature: Steps shrink where gradients change this many times faster than the design.
         gentle: Whether to start more gently where material can harm the objective.
         ridges: How far the roundings, tried in turn, favour the crests of faint members.
-        averaging: The share of the earlier weights in a cut's.
+        bridges: Whether broken members and loose pieces are joined before a design is analysed.
         reciprocal: The share of the reciprocal value of a material in its weight.
-        cohesion: How strongly a cell is drawn to follow its neighbours.
         max_cuts: The most cuts in one master problem.
         refines: Whether the 0/1 loop runs at all.
     """
@@ -40,8 +39,7 @@ class Recipe:
     curvature: float = 2.5
     gentle: bool = True
     ridges: tuple[float, ...] = (0.0, 0.4, 0.7)
-    averaging: float = 0.6
+    bridges: bool = True
     reciprocal: float = 0.5
-    cohesion: float = 0.4
     max_cuts: int = 3
     refines: bool = True

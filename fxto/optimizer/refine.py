@@ -13,10 +13,10 @@ from fxto.arrays import Choice
 from fxto.master.problem import Cut, Linear, Solution, Solver, Space
 from fxto.optimizer.graded import least_use
 from fxto.optimizer.options import Options
-from fxto.optimizer.pieces import solve_tidily
 from fxto.optimizer.radius import RadiusRule
 from fxto.optimizer.recipe import Recipe
-from fxto.optimizer.robust_weights import Point, averaged, point_of
+from fxto.optimizer.robust_weights import Point, point_of
+from fxto.optimizer.tidy import solve_tidily
 from fxto.optimizer.tracker import Tracker, merit
 
 _RADIUS = 0.06
@@ -175,7 +175,8 @@ class Refiner:
 
     def _solve(self, space: Space, cuts: list[Cut]) -> Solution | None:
         solve = partial(self._solver.solve, cuts=cuts)
-        return solve_tidily(solve, space, self._tracker.task, self._best.work)
+        task, work = self._tracker.task, self._best.work
+        return solve_tidily(solve, space, task, work, bridges=self._recipe.bridges)
 
     def _analyze(self, solution: Solution, cuts: list[Cut]) -> Point | None:
         choice = solution.choice
@@ -188,8 +189,7 @@ class Refiner:
         return point_of(self._tracker, self._recipe, choice, evaluation)
 
     def _accept(self, point: Point) -> None:
-        weights = averaged(point.weights, self._best.weights, self._recipe.averaging)
-        self._best, self._failures = replace(point, weights=weights), []
+        self._best, self._failures = point, []
 
     def _is_broken(self, point: Point) -> bool:
         (violation, value), (least_violation, least) = map(

@@ -51,9 +51,6 @@ def point_of(tracker: Tracker, recipe: Recipe, choice: Choice, evaluation: Evalu
         # With no strength to scale by, as for a drag, the slopes overstate a finite change.
         values = [abs(responses[0].value), *(abs(item.value) + 1 for item in responses[1:])]
         weights *= np.minimum(1, _DILUTION * np.reshape(values, (-1, 1, 1)) / _sizes(weights))
-    # Where the weights leave it open, a cell follows its neighbours, which keeps outlines smooth.
-    typical = _sizes(weights[:1])[0] / float(volumes[:, 0] @ solid[:, 0] or 1)
-    weights[0] -= recipe.cohesion * typical * (near - 0.5) * volumes
     if task.economize is not None:
         weights[0] = volumes * task.economize.usage
         # All cells save alike, so without this the master would spend any slack on the first ones.
@@ -66,13 +63,6 @@ def without_fixed_harm(stakes: Floats, space: Space) -> Floats:
     fixed = ~space.allowed[:, 0]
     stakes[fixed] = np.minimum(stakes[fixed], 0)
     return stakes
-
-
-def averaged(weights: Floats, earlier: Floats, share: float) -> Floats:
-    """Weights mixed with earlier ones at equal size, which damps a swing between two designs."""
-    sizes = _sizes(earlier)
-    shares = np.where(sizes > 1e-300, share, 0)
-    return np.asarray((1 - shares) * weights + shares * _sizes(weights) / sizes * earlier)
 
 
 def _least(weights: Floats) -> Floats:

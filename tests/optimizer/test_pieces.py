@@ -8,7 +8,8 @@ from scipy.sparse.csgraph import connected_components
 from fxto.master.problem import Budget, Cut, Linear, Space
 from fxto.master.solvers import make_solver
 from fxto.optimizer.interface import Task
-from fxto.optimizer.pieces import pieces, solve_tidily
+from fxto.optimizer.pieces import pieces
+from fxto.optimizer.tidy import solve_tidily
 
 
 def cells(picture):
