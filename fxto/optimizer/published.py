@@ -93,7 +93,8 @@ class _Search:
         step = self._one_step(space, cut).solution
         first = self.restart(step.choice, relaxation=1.0)
         ratio = merit_ratio([grey.objective.value], step.estimate, first.objective.value)
-        self._radius = self._rule.after(self._radius, ratio)
+        # A mechanism beats the estimate by merely falling apart, which earns no trust.
+        self._radius = min(self._radius, self._rule.after(self._radius, ratio))
         return replace(first, radius=self._radius)
 
     def restart(self, choice: Choice, *, relaxation: float, at_most: float = math.inf) -> Cut:
