@@ -1,8 +1,8 @@
-"""Connected components. Importing SciPy's search takes longer than a small run spends in it."""
+"""Searches in a graph. Importing SciPy's takes longer than a small run spends in them."""
 
 import numpy as np
 
-from fxto.arrays import Ints
+from fxto.arrays import Ints, Mask
 
 
 def components(count: int, first: Ints, second: Ints) -> Ints:
@@ -15,3 +15,12 @@ def components(count: int, first: Ints, second: Ints) -> Ints:
             root = jumped
         first, second = root[first], root[second]
     return root
+
+
+def grown(vertices: Mask, edges: Ints, steps: int = 1) -> Mask:
+    """These vertices, and those within so many steps along `edges`, of shape (edges, 2)."""
+    first, second = np.ascontiguousarray(edges.T)
+    vertices = vertices.copy()
+    for _ in range(steps):
+        vertices[edges[vertices.take(first) != vertices.take(second)]] = True
+    return vertices

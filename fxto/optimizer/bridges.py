@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from fxto.arrays import Floats, Ints, Mask
+from fxto.graphs import grown
 
 _REACH = 10
 """Shores that this many steps through solid facets join have no gap between them."""
@@ -19,8 +20,8 @@ _HALF_THICKNESS = 3
 
 def near_thin_members(solid: Mask, neighbours: Ints) -> Mask:
     """The cells in and beside the members that are only a few cells across."""
-    core = ~_grown(~solid, neighbours, _HALF_THICKNESS)
-    return _grown(solid & ~_grown(core, neighbours, _HALF_THICKNESS), neighbours, 2)
+    core = ~grown(~solid, neighbours, _HALF_THICKNESS)
+    return grown(solid & ~grown(core, neighbours, _HALF_THICKNESS), neighbours, 2)
 
 
 def bridges_in_members(solid: Mask, worth: Floats, neighbours: Ints) -> Mask:
@@ -74,14 +75,6 @@ def _paths_from_solid(solid: Mask, worth: Floats, links: Ints) -> tuple[Floats, 
         graph, indices=shores, min_only=True, return_predecessors=True
     )
     return lengths, before, shore
-
-
-def _grown(cells: Mask, neighbours: Ints, steps: int) -> Mask:
-    first, second = np.ascontiguousarray(neighbours.T)
-    cells = cells.copy()
-    for _ in range(steps):
-        cells[neighbours[cells.take(first) != cells.take(second)]] = True
-    return cells
 
 
 def _adjacency(pairs: Ints, solid: Mask) -> sparse.csr_array:

@@ -25,6 +25,7 @@ class Recipe:
         ridges: How far the roundings, tried in turn, favour the crests of faint members.
         bridges: Whether broken members and loose pieces are joined before a design is analysed.
         reciprocal: The share of the reciprocal value of a material in its weight.
+        outline_steps: Whether only outlines move once a step has failed.
         max_cuts: The most cuts in one master problem.
         refines: Whether the 0/1 loop runs at all.
     """
@@ -41,5 +42,6 @@ class Recipe:
     ridges: tuple[float, ...] = (0.0, 0.4, 0.7)
     bridges: bool = True
     reciprocal: float = 0.5
+    outline_steps: bool = True
     max_cuts: int = 3
     refines: bool = True

@@ -9,7 +9,8 @@ from hashlib import blake2b
 
 import numpy as np
 
-from fxto.arrays import Choice
+from fxto.arrays import Choice, Mask
+from fxto.graphs import grown
 from fxto.master.problem import Cut, Linear, Solution, Solver, Space
 from fxto.optimizer.graded import least_use
 from fxto.optimizer.options import Options
@@ -32,6 +33,8 @@ _MARGIN, _WIDEST_MARGIN = 0.002, 0.05
 """How far inside a limit the master aims, twice as far for each miss in a row."""
 _SLIMMING = 0.05
 """The share of its material that a design over the budget loses in one step."""
+_OUTLINE = 0.2
+"""A cell is on an outline if this much of what the filter averages there is unlike it."""
 _SETBACK, _CONSTRAINED_SETBACK = 0.02, 0.2
 """A step that loses this much has broken something, and its cut would mislead."""
 
@@ -66,6 +69,7 @@ class Refiner:
         self._switch_cost = 0.0
         self._slimming = _SLIMMING
         self._missed_gain = 0.0
+        self._has_failed = False
 
     def run(self) -> None:
         while not self._space.within_budgets(self._best.choice):
@@ -109,7 +113,7 @@ class Refiner:
         if point is None or self._is_broken(point):
             # The step was too long, and a shorter one may still gain a part of its estimate.
             self._missed_gain = _REALISED * (cuts[0].objective.value - solution.estimate)
-            self._switch_cost = _SWITCH_COST
+            self._switch_cost, self._has_failed = _SWITCH_COST, True
             self._radius = self._rule.after(min(self._radius, 2 * moved), -1)
             return True
         if merit(point.evaluation)[0] == 0:
@@ -118,6 +122,7 @@ class Refiner:
             self._accept(point)
             self._radius = self._rule.after(self._radius, 1)
         else:
+            self._has_failed = True
             self._failures = [point, *self._failures][: self._max_cuts - 1]
             self._radius = self._rule.after(min(self._radius, max(moved, self._radius / 2)), 0)
         return True
@@ -203,11 +208,21 @@ class Refiner:
         return value - least > setback * abs(least)
 
     def _open_space(self) -> Space:
-        if not self._is_building_up:
-            return self._space
-        allowed = self._space.allowed.copy()
-        allowed[self._best.choice > 0, 0] = False
+        solid, allowed = self._best.choice > 0, self._space.allowed.copy()
+        if self._is_building_up:
+            allowed[solid, 0] = False
+        elif self._has_failed and self._recipe.outline_steps:
+            # Linear weights overrate a new hole, and say nothing of a new island.
+            is_kept = ~self._outline()
+            allowed[is_kept & solid, 0] = allowed[is_kept & ~solid, 1:] = False
         return replace(self._space, allowed=allowed)
+
+    def _outline(self) -> Mask:
+        solid, neighbours = self._best.choice > 0, self._tracker.task.neighbours
+        outline = np.abs(self._best.solid_nearby - solid) >= _OUTLINE
+        if neighbours is not None:
+            outline |= grown(solid, neighbours) & grown(~solid, neighbours)
+        return np.asarray(outline)
 
 
 def _digest(choice: Choice) -> bytes:

@@ -21,11 +21,17 @@ _DILUTION = 2.0
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """An analysed design, with weights of shape (responses, cells, materials)."""
+    """An analysed design.
+
+    Attributes:
+        weights: Shape (responses, cells, materials).
+        solid_nearby: The filter's average of the solid, for each cell.
+    """
 
     choice: Choice
     evaluation: Evaluation
     weights: Floats
+    solid_nearby: Floats
 
     @cached_property
     def work(self) -> Floats:
@@ -55,7 +61,7 @@ def point_of(tracker: Tracker, recipe: Recipe, choice: Choice, evaluation: Evalu
         weights[0] = volumes * task.economize.usage
         # All cells save alike, so without this the master would spend any slack on the first ones.
         weights[0] += TIE_BREAK * (weights[1:] / _sizes(weights[1:])).sum(axis=0)
-    return Point(choice, evaluation, weights)
+    return Point(choice, evaluation, weights, near[:, 0])
 
 
 def without_fixed_harm(stakes: Floats, space: Space) -> Floats:

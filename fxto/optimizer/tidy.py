@@ -1,4 +1,4 @@
-"""Master solutions free of idle specks, pinholes and broken members."""
+"""Master solutions free of idle specks, pinholes, broken members and loose pieces."""
 
 from __future__ import annotations
 
@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from fxto.arrays import Choice, Floats, Mask
+from fxto.arrays import Choice, Floats, Ints, Mask
+from fxto.graphs import grown
 from fxto.master.problem import Solution, Space
 from fxto.optimizer.bridges import bridges_between, bridges_in_members, near_thin_members
 from fxto.optimizer.interface import Task
@@ -37,36 +38,43 @@ def solve_tidily(
     """
     if (solution := solve(space)) is None:
         return None
-    inspector = _Inspector(space, task, work, solution.choice, bridges)
+    neighbours = task.neighbours if bridges else None
+    inspector = _Inspector(space, task, work, solution.choice, neighbours)
     allowed = space.allowed.copy()
-    specks, gaps = inspector.blemishes(solution.choice)
-    for _ in range(_ATTEMPTS):
+    # Loose pieces come last, so that a budget too small to join them leaves the members whole.
+    whole = None
+    for attempt in range(_ATTEMPTS + 1):
+        piece = pieces(solution.choice, task)
+        specks, gaps = inspector.blemishes(solution.choice, piece)
         if not (specks.any() or gaps.any()):
+            whole, gaps = solution, inspector.links(solution.choice, piece)
+        if attempt == _ATTEMPTS or not (specks.any() or gaps.any()):
             break
         allowed[specks, 0], allowed[specks, 1:] = True, False
         allowed[gaps, 0], allowed[gaps, 1:] = False, space.allowed[gaps, 1:]
         if (tidier := solve(replace(space, allowed=allowed))) is None:
             break
         solution = tidier
-        specks, gaps = inspector.blemishes(solution.choice)
-    return replace(solution, choice=np.where(specks, np.int8(0), solution.choice))
+    return whole or replace(solution, choice=np.where(specks, np.int8(0), solution.choice))
 
 
 class _Inspector:
-    def __init__(self, space: Space, task: Task, work: Floats, first: Choice, bridges: bool) -> None:
-        self._space, self._task, self._work = space, task, work
-        self._neighbours = task.neighbours if bridges else None
-        typical = max(float(work.sum()), 1e-300) / (float(space.volumes @ (first > 0)) or 1)
-        duty = np.where(space.allowed[:, 1], work / space.volumes / typical, 0)
-        self._links = np.where(duty > _FAINTEST_LINK, duty, 0)
-        self._members = np.where(duty > _IDLE, duty, 0)
-        if self._neighbours is not None:
-            # In thick material a path would only cut a new hole or a notch in two.
-            self._members *= near_thin_members((first > 0) | (duty > _IDLE), self._neighbours)
+    """Judges the solutions that follow `first`. Without `neighbours` it builds no bridges."""
 
-    def blemishes(self, choice: Choice) -> tuple[Mask, Mask]:
-        """The cells of idle pieces, which would float or ring, and the cells that must be solid."""
-        space, solid, piece = self._space, choice > 0, pieces(choice, self._task)
+    def __init__(
+        self, space: Space, task: Task, work: Floats, first: Choice, neighbours: Ints | None
+    ) -> None:
+        self._space, self._task, self._work, self._neighbours = space, task, work, neighbours
+        typical = max(float(work.sum()), 1e-300) / (float(space.volumes @ (first > 0)) or 1)
+        self._duty = np.where(space.allowed[:, 1], work / space.volumes / typical, 0)
+        self._is_member = self._duty > _IDLE
+        if neighbours is not None:
+            # In thick material a path would only cut a new hole or a notch in two.
+            self._is_member &= near_thin_members((first > 0) | self._is_member, neighbours)
+
+    def blemishes(self, choice: Choice, piece: Ints) -> tuple[Mask, Mask]:
+        """The cells of idle pieces, which would float or ring, and those of pinholes and breaks."""
+        space, solid = self._space, choice > 0
         volumes = np.bincount(piece, weights=space.volumes)
         works = np.bincount(piece, weights=self._work)
         is_free = np.ones(len(volumes), dtype=bool)
@@ -76,9 +84,16 @@ class _Inspector:
         is_tiny = volumes < min(_PINHOLE * self._task.feature_volume, _LARGEST_PINHOLE * filled)
         specks, gaps = solid & (is_idle & is_free)[piece], ~solid & (is_tiny & is_free)[piece]
         if self._neighbours is not None:
-            solid &= ~specks
-            found = bridges_in_members(solid, self._members, self._neighbours)
-            if not found.any() and solid.any() and np.ptp(piece[solid]) > 0:
-                found = bridges_between(solid, self._links, self._neighbours, piece)
-            gaps |= found
+            worth = self._duty * self._is_member
+            gaps |= bridges_in_members(solid & ~specks, worth, self._neighbours)
         return specks, gaps
+
+    def links(self, choice: Choice, piece: Ints) -> Mask:
+        """The cells that join pieces which were joined, or nearly, in the analysed design."""
+        solid = choice > 0
+        if self._neighbours is None or not solid.any() or np.ptp(piece[solid]) == 0:
+            return np.zeros_like(solid)
+        # A twig that runs from node to node needs the cells beside it, which did no work.
+        is_link = grown(self._duty > _FAINTEST_LINK, self._neighbours) & self._space.allowed[:, 1]
+        worth = np.maximum(self._duty, _FAINTEST_LINK) * is_link
+        return bridges_between(solid, worth, self._neighbours, piece)
