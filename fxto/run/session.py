@@ -12,10 +12,10 @@ import numpy as np
 from fxto.arrays import Choice, Layout
 from fxto.manufacturing import apply_rules
 from fxto.model.problem import Problem
-from fxto.optimizer.interface import Status, Step, Task
+from fxto.optimizer.interface import Evaluation, Status, Step, Task
 from fxto.optimizer.loop import minimize
 from fxto.optimizer.options import Options
-from fxto.optimizer.soundness import BROKEN, leans_on_void
+from fxto.optimizer.soundness import BROKEN, TOO_THIN, falls_short, leans_on_void
 from fxto.output.checkpoint import Arrays, Best, Head
 from fxto.output.files import log
 from fxto.output.history import Record
@@ -228,8 +228,18 @@ class Session:
         else:
             evaluation = self._analyzer.analyze(best.choice)
             self._analyzer.keep()
-        if leans_on_void(evaluation):
-            self.warnings.append(BROKEN)
-            log.warning(BROKEN)
+        if warning := self._doubt(evaluation):
+            self.warnings.append(warning)
+            log.warning(warning)
         excesses = tuple(float(each.value) for each in evaluation.constraints)
         return Best(best.choice, float(evaluation.objective.value), excesses)
+
+    def _doubt(self, evaluation: Evaluation) -> str | None:
+        if leans_on_void(evaluation):
+            return BROKEN
+        graded = [record.objective for record in self.head.records if record.stage == "graded"]
+        # A graded design may owe its objective to a limit that it misses.
+        if not graded or evaluation.constraints:
+            return None
+        is_short = falls_short(evaluation.objective.value, self._problem.sign * graded[-1])
+        return TOO_THIN if is_short else None

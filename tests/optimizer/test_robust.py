@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.ndimage import label
 
 import fxto
 from benchmarks import further_problems
@@ -54,6 +55,30 @@ def test_it_is_near_a_hundred_iterations_of_simp(build):
     assert result.objective <= rival + 0.05 * abs(rival)
     assert result.analyses <= 50
     assert count_parts(problem, result.material) == 1
+
+
+def facet_pieces(result, shape):
+    return label(result.material.reshape(shape[::-1]) > 0)[1]
+
+
+@pytest.mark.parametrize("ny, volume", [(24, 0.17), (30, 0.15)])
+def test_members_one_cell_across_hold_as_well_as_on_a_finer_mesh(ny, volume):
+    coarse, fine = (run(further_problems.mbb(3 * n, n, n / 12, volume)) for n in (ny, 2 * ny))
+    assert facet_pieces(coarse, (3 * ny, ny)) == 1
+    assert coarse.objective <= 1.5 * fine.objective
+    assert not coarse.summary()["warnings"]
+
+
+def test_every_twig_of_a_heat_sink_is_joined_to_it():
+    result = run(further_problems.spot_cooler())
+    assert facet_pieces(result, (120, 80)) == 1
+
+
+def test_a_budget_too_small_for_the_mesh_gives_one_piece_and_a_warning():
+    result = run(further_problems.cantilever(62, 24, 2, 0.11, 0.75))
+    assert facet_pieces(result, (62, 24)) == 1
+    (warning,) = result.summary()["warnings"]
+    assert "thinner than a cell" in warning
 
 
 def test_doubling_the_resolution_adds_at_most_a_quarter_more_analyses():
