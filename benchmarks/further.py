@@ -1,6 +1,6 @@
 """Compares the robust strategy with thresholded SIMP, and measures what each ingredient adds.
 
-python -m benchmarks.further [development] [held-out] [ingredients]
+python -m benchmarks.further [development] [held-out] [fresh] [ingredients]
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ from scipy.sparse.csgraph import connected_components
 import fxto
 from benchmarks import physics_problems, problems
 from benchmarks.baselines import simp
-from benchmarks.further_problems import DEVELOPMENT, HELD_OUT, Builders
+from benchmarks.further_problems import DEVELOPMENT, FRESH, HELD_OUT, Builders
 from benchmarks.runs import Record, read_records, store_records
 from fxto.analysis.engine import Analysis
 from fxto.arrays import Choice
@@ -36,8 +36,10 @@ WITHOUT = {
     "The two brakes": Recipe(damping=1, curvature=1e9),
     "The gentle start": Recipe(gentle=False),
     "Further roundings": Recipe(ridges=(0,)),
+    "Bridges": Recipe(bridges=False),
     "The 0/1 loop": Recipe(refines=False),
     "Cuts of failed steps": Recipe(max_cuts=1),
+    "Steps on outlines": Recipe(outline_steps=False),
     "Reciprocal value": Recipe(reciprocal=0),
 }
 ABLATED: Builders = {
@@ -47,7 +49,7 @@ ABLATED: Builders = {
     "Five materials": problems.five_material_cantilever(90, "set1").build,
     **{
         name: physics_problems.PROBLEMS[name]
-        for name in ("l-bracket-stress", "lightest-deflection", "self-weight")
+        for name in ("l-bracket-stress", "lightest-deflection", "lightest-stress", "self-weight")
     },
 }
 
@@ -61,7 +63,9 @@ def count_parts(problem: fxto.Problem, choice: Choice) -> int:
     return len(np.unique(connected_components(graph, directed=False)[1][cells]))
 
 
-def measured(name: str, build: Callable[[], fxto.Problem], recipe: Recipe | None) -> Record:
+def measured(
+    name: str, build: Callable[[], fxto.Problem], recipe: Recipe | None, max_analyses: int = 100
+) -> Record:
     """The stored record of a run, which is made if there is none. No recipe means SIMP."""
     if name not in read_records(RESULTS):
         problem = build()
@@ -70,7 +74,7 @@ def measured(name: str, build: Callable[[], fxto.Problem], recipe: Recipe | None
         if recipe is None:
             found = simp(task, analysis, (100,))[100]
         else:
-            found = minimize(task, analysis, fxto.Options(), recipe=recipe)
+            found = minimize(task, analysis, fxto.Options(max_analyses=max_analyses), recipe=recipe)
         analysis.close()
         parts = count_parts(problem, found.choice)
         status = found.status if parts == 1 else f"{found.status}, {parts} parts"
@@ -87,15 +91,18 @@ def loss(record: Record, reference: Record) -> float:
 
 
 def compare(builders: Builders) -> None:
-    print("| Problem | SIMP 100 | `robust` | Difference | Analyses | Status |\n" + "|---" * 6 + "|")
+    print("| Problem | SIMP 100 | `robust` | Difference | Analyses | In 20 | Status |")
+    print("|---" * 7 + "|")
     losses, counts = [], []
     for name, build in builders.items():
         rival = measured(f"{name} simp", build, None)
         own = measured(f"{name} robust", build, Recipe())
+        short = measured(f"{name} robust in 20", build, Recipe(), max_analyses=20)
         losses.append(loss(own, rival))
         counts.append(own.analyses)
         figures = f"{rival.objective:.5g} | {own.objective:.5g} | {losses[-1]:+.1f}%"
-        print(f"| {name} | {figures} | {own.analyses} | {own.status} |", flush=True)
+        figures += f" | {own.analyses} | {loss(short, rival):+.1f}%"
+        print(f"| {name} | {figures} | {own.status} |", flush=True)
     summary = f"mean {mean(losses):+.1f}%, median {np.median(losses):+.1f}%"
     print(f"\n{summary}, worst {max(losses):+.1f}%, {mean(counts):.1f} analyses\n")
 
@@ -120,6 +127,7 @@ def main() -> None:
     tables = {
         "development": lambda: compare(DEVELOPMENT),
         "held-out": lambda: compare(HELD_OUT),
+        "fresh": lambda: compare(FRESH),
         "ingredients": ablate,
     }
     parser = argparse.ArgumentParser(prog="python -m benchmarks.further", description=__doc__)

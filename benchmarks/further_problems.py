@@ -1,6 +1,6 @@
 """Problems beyond the paper's. The defaults were chosen on kinds like those in `DEVELOPMENT`.
 
-Those in `HELD_OUT` played no part in that choice.
+Those in `HELD_OUT` played no part in that choice, and those in `FRESH` were first run after it.
 """
 
 from __future__ import annotations
@@ -180,6 +180,65 @@ def shelf_3d() -> fxto.Problem:
     return _stiffest(shelf, 0.15)
 
 
+def crane() -> fxto.Problem:
+    part = _part((110, 110), 2.3, keep_void=Box((35, 0), (110, 70)))
+    part.support(Box((0, 0), (35, 0)))
+    part.load(Box((110, 70), (110, 74)), force=(0, -1), case="lift")
+    part.load(Box((0, 106), (0, 110)), force=(0.4, 0), case="wind")
+    return _stiffest(part, 0.2)
+
+
+def tied_arch() -> fxto.Problem:
+    bridge = _part((160, 48), 2.4, keep_solid=Box((0, 0), (160, 2)))
+    bridge.support(Point(0, 0))
+    bridge.support(Point(160, 0), fix=["y"])
+    bridge.load("bottom", force=(0, -1))
+    return _stiffest(bridge, 0.3)
+
+
+def plate_with_window() -> fxto.Problem:
+    part = _part((126, 70), 2.6, keep_void=Box((40, 22), (75, 48)))
+    part.support("left")
+    part.load(Point(126, 14), force=(0.5, -1))
+    return _stiffest(part, 0.38)
+
+
+def cruncher() -> fxto.Problem:
+    part = _part((110, 66), 2.2)
+    part.support(Box((0, 0), (0, 6)))
+    part.support("top", fix=["y"])
+    return mechanism(part, Point(0, 66), Point(88, 0), (0, 1), 0.06)
+
+
+def edge_cooler() -> fxto.Problem:
+    plate = Heat(fxto.Design(fxto.grid((90, 60), cell="triangle"), UNIT, filter_radius=2.2))
+    plate.fix(Box((0, 24), (0, 36)))
+    plate.source(power=1.0)
+    return _stiffest(plate, 0.3)
+
+
+def cooled_block_3d() -> fxto.Problem:
+    block = Heat(fxto.Design(fxto.grid((28, 20, 28)), UNIT, filter_radius=1.7))
+    block.fix(Box((11, 0, 11), (17, 0, 17)))
+    block.source(power=1.0)
+    return _stiffest(block, 0.2)
+
+
+def tower_3d() -> fxto.Problem:
+    tower = _part((14, 36, 14), 1.6)
+    tower.support("bottom")
+    tower.load(Point(7, 36, 7), force=(1, -1, 0), case="east")
+    tower.load(Point(7, 36, 7), force=(0, -1, 1), case="south")
+    return _stiffest(tower, 0.16)
+
+
+def tetrahedral_arm() -> fxto.Problem:
+    arm = _part((24, 10, 8), 1.5, "tetrahedron")
+    arm.support("left")
+    arm.load(Box((24, 0, 0), (24, 0, 8)), force=(0, -1, 0.3))
+    return _stiffest(arm, 0.3)
+
+
 def from_file(name: str, support: str, load: str, force: Any, volume: float) -> fxto.Problem:
     part = Elasticity(fxto.Design(fxto.read_mesh(MESHES / name), UNIT))
     part.support(support)
@@ -200,6 +259,8 @@ DEVELOPMENT: Builders = {
     "Gripper 96×48, 0.25": partial(gripper, 96, 2, 0.25, 0.1),
     "3D cantilever 32×16×6, 0.2": cantilever_3d,
     "Wheel 140×70, 0.12": wheel,
+    "MBB 72×24, 0.17": partial(mbb, 72, 24, 2, 0.17),
+    "Spot cooler 120×80, 0.25": spot_cooler,
     "Bracket, Gmsh triangles, 0.2": partial(from_file, "bracket.msh", "bolts", "pin", (1, -1), 0.2),
 }
 
@@ -211,7 +272,6 @@ HELD_OUT: Builders = {
     "Mast 50×200, 0.25": mast,
     "Soft gripper 140×70, 0.25": partial(gripper, 140, 2.5, 0.15, 0.02),
     "Right-angle lever 90×90, 0.25": right_angle_lever,
-    "Spot cooler 120×80, 0.25": spot_cooler,
     "3D table 22×16×22, 0.12": table_3d,
     "3D twisted bar 30×14×14, 0.2": twisted_bar_3d,
     "Mount, Gmsh tetrahedra, 0.2": partial(
@@ -224,4 +284,21 @@ HELD_OUT: Builders = {
     "MBB 132×66, 0.22": partial(mbb, 132, 66, 2.7, 0.22),
     "Wide gripper 112×56, 0.25": partial(gripper, 112, 2.2, 0.35, 0.05),
     "3D shelf 20×16×12, 0.15": shelf_3d,
+}
+
+FRESH: Builders = {
+    "MBB 180×45, 0.33": partial(mbb, 180, 45, 2.2, 0.33),
+    "MBB 96×40, 0.18": partial(mbb, 96, 40, 1.8, 0.18),
+    "Long cantilever 210×42, 0.55": partial(cantilever, 210, 42, 3.2, 0.55, 1),
+    "Triangle cantilever 100×40, 0.4": partial(cantilever, 100, 40, 2.4, 0.4, 0.3, "triangle"),
+    "Crane 110×110, 0.2": crane,
+    "Tied arch 160×48, 0.3": tied_arch,
+    "Plate with a window 126×70, 0.38": plate_with_window,
+    "Gripper 128×64, 0.25": partial(gripper, 128, 2.6, 0.2, 0.07),
+    "Cruncher 110×66, 0.25": cruncher,
+    "Edge cooler, triangles, 0.3": edge_cooler,
+    "3D cooled block 28×20×28, 0.2": cooled_block_3d,
+    "3D tower 14×36×14, 0.16": tower_3d,
+    "Arm, tetrahedra, 0.3": tetrahedral_arm,
+    "Bracket, pulled up, 0.35": partial(from_file, "bracket.msh", "bolts", "pin", (0.3, 1), 0.35),
 }

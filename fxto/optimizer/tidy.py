@@ -20,6 +20,8 @@ _FAINTEST_LINK = 1e-3
 """Idle cells still join two pieces if they work this much."""
 _PINHOLE, _LARGEST_PINHOLE = 0.8, 0.01
 """A hole is filled if below these shares of a cube of the filter radius, and of the solid."""
+_CRUMB, _LARGEST_CRUMB = 4.0, 0.01
+"""A piece that nothing joins to the rest is dropped if below these shares of the same."""
 _ATTEMPTS = 30
 """What a repair takes is taken from elsewhere, which may break the next member."""
 
@@ -39,7 +41,7 @@ def solve_tidily(
     if (solution := solve(space)) is None:
         return None
     neighbours = task.neighbours if bridges else None
-    inspector = _Inspector(space, task, work, solution.choice, neighbours)
+    inspector = _Inspector(task, work, solution.choice, neighbours)
     allowed = space.allowed.copy()
     # Loose pieces come last, so that a budget too small to join them leaves the members whole.
     whole = None
@@ -48,10 +50,12 @@ def solve_tidily(
         specks, gaps = inspector.blemishes(solution.choice, piece)
         if not (specks.any() or gaps.any()):
             whole, gaps = solution, inspector.links(solution.choice, piece)
+            if not gaps.any():
+                specks = inspector.crumbs(solution.choice, piece)
         if attempt == _ATTEMPTS or not (specks.any() or gaps.any()):
             break
         allowed[specks, 0], allowed[specks, 1:] = True, False
-        allowed[gaps, 0], allowed[gaps, 1:] = False, space.allowed[gaps, 1:]
+        allowed[gaps, 0], allowed[gaps, 1:] = False, task.space.allowed[gaps, 1:]
         if (tidier := solve(replace(space, allowed=allowed))) is None:
             break
         solution = tidier
@@ -61,9 +65,8 @@ def solve_tidily(
 class _Inspector:
     """Judges the solutions that follow `first`. Without `neighbours` it builds no bridges."""
 
-    def __init__(
-        self, space: Space, task: Task, work: Floats, first: Choice, neighbours: Ints | None
-    ) -> None:
+    def __init__(self, task: Task, work: Floats, first: Choice, neighbours: Ints | None) -> None:
+        space = task.space
         self._space, self._task, self._work, self._neighbours = space, task, work, neighbours
         typical = max(float(work.sum()), 1e-300) / (float(space.volumes @ (first > 0)) or 1)
         self._duty = np.where(space.allowed[:, 1], work / space.volumes / typical, 0)
@@ -77,8 +80,7 @@ class _Inspector:
         space, solid = self._space, choice > 0
         volumes = np.bincount(piece, weights=space.volumes)
         works = np.bincount(piece, weights=self._work)
-        is_free = np.ones(len(volumes), dtype=bool)
-        is_free[piece[~(space.allowed[:, 0] & space.allowed[:, 1])]] = False
+        is_free = self._is_free(piece)
         filled = float(space.volumes @ solid)
         is_idle = works * filled < _IDLE * volumes * (self._work @ solid)
         is_tiny = volumes < min(_PINHOLE * self._task.feature_volume, _LARGEST_PINHOLE * filled)
@@ -97,3 +99,16 @@ class _Inspector:
         is_link = grown(self._duty > _FAINTEST_LINK, self._neighbours) & self._space.allowed[:, 1]
         worth = np.maximum(self._duty, _FAINTEST_LINK) * is_link
         return bridges_between(solid, worth, self._neighbours, piece)
+
+    def crumbs(self, choice: Choice, piece: Ints) -> Mask:
+        solid, volumes = choice > 0, self._space.volumes
+        least = min(_CRUMB * self._task.feature_volume, _LARGEST_CRUMB * float(volumes @ solid))
+        is_crumb = (np.bincount(piece, weights=volumes) < least) & self._is_free(piece)
+        return np.asarray(solid & is_crumb[piece])
+
+    def _is_free(self, piece: Ints) -> Mask:
+        """For each piece, whether the problem leaves all its cells to be chosen."""
+        allowed = self._space.allowed
+        is_free = np.ones(piece.max() + 1, dtype=bool)
+        is_free[piece[~(allowed[:, 0] & allowed[:, 1])]] = False
+        return is_free

@@ -66,11 +66,7 @@ def test_the_design_is_good_and_within_its_limits(run, name):
 def test_the_design_is_one_piece(run, name):
     problem, result, _ = run(name)
     data, solid = problem.design.domain.data, result.material > 0
-    if name == "heat_sink":  # Heat passes through a shared corner too, unlike a moment.
-        corners = data.analysis.cells[solid]
-        members, links = np.unique(corners), np.vstack([corners[:, :2], corners[:, 1:]])
-    else:
-        members, links = np.flatnonzero(solid), data.neighbours[solid[data.neighbours].all(axis=1)]
+    members, links = np.flatnonzero(solid), data.neighbours[solid[data.neighbours].all(axis=1)]
     graph = coo_array((np.ones(len(links)), links.T), shape=(members.max() + 1,) * 2)
     assert len(set(connected_components(graph, directed=False)[1][members])) == 1
 

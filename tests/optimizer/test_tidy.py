@@ -49,6 +49,11 @@ def test_a_small_piece_that_works_stays():
     assert tidied("####...#...", "####...#...", "....#......") == "####...#..."
 
 
+def test_a_crumb_that_nothing_joins_goes_even_if_it_worked():
+    crumbled, whole = "#" * 120 + "....#....", "#" * 121 + "." * 8
+    assert tidied(crumbled, crumbled, whole) == whole
+
+
 def test_a_pinhole_is_filled_within_the_budget():
     holed, whole = "#" * 60 + "." + "#" * 60 + "." * 9, "#" * 120 + "." * 10
     assert tidied(holed, holed, whole) == whole
