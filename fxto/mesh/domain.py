@@ -16,7 +16,7 @@ from fxto.mesh.local import LocalPart
 from fxto.mesh.partition import partitioned_mesh
 from fxto.mesh.places import Place
 from fxto.mesh.planes import boundary_plane
-from fxto.mesh.regions import Region, RegionSummary
+from fxto.mesh.regions import Kind, Region, RegionSummary
 from fxto.mesh.selection import CELLS_FIRST, Entities, Selection
 from fxto.mesh.spread import spread
 from fxto.mesh.values import vertex_values
@@ -84,6 +84,10 @@ class Domain:
         and a region of facets or nodes take the cells that they touch.
         """
         return self._part.ask(lambda data: Selection(data, place, CELLS_FIRST).cells())
+
+    def region_kind(self, place: Place | Region) -> Kind | None:
+        """The kind of region that a load at this place acts on; None if it names no region."""
+        return self._part.ask(lambda data: Selection(data, place).kind)
 
     def bodies(self) -> Ints:
         """For each cell of the file its body, from 0. Different bodies share no facet."""

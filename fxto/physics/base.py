@@ -66,17 +66,10 @@ class Physics:
     def _cells(self, at: Place | None) -> ufl.Measure:
         return ufl.dx(domain=self.domain.mesh) if at is None else self.domain.dx(at)
 
-    def _is_cell_region(self, at: Place) -> bool:
-        if not isinstance(at, str):
-            return getattr(at, "kind", None) == "cells"
-        name = at.casefold()
-        kinds = {item.kind for item in self.domain.regions if item.name.casefold() == name}
-        return kinds == {"cells"} or (not kinds and name.startswith("cells:"))
-
     def _keep_surface(self, at: Place, weights: fem.Function) -> None:
         """Keep the cells under a spread load solid: one loaded node in void would ruin a design."""
         loaded = self.domain.comm.allreduce(np.count_nonzero(nodal.owned(weights).any(axis=1)))
-        if loaded > 1 and not (isinstance(at, Point) or self._is_cell_region(at)):
+        if loaded > 1 and not (isinstance(at, Point) or self.domain.region_kind(at) == "cells"):
             self._keep_cells_at(weights)
 
     def _keep_cells_at(self, weights: fem.Function) -> None:

@@ -61,7 +61,8 @@ class Vibration(Solid):
         self._declare()
         total = positive(mass, f"The mass at {label(at)}")
         try:
-            measure = self.domain.dx(at) if self._is_cell_region(at) else self.domain.ds(at)
+            is_body = self.domain.region_kind(at) == "cells"
+            measure = self.domain.dx(at) if is_body else self.domain.ds(at)
         except InputError:  # The place has no boundary facet; if it is no place, dx says so.
             measure = self.domain.dx(at)
         weights = nodal.assembled(ufl.TestFunction(self.space)[0] * measure, self.space)

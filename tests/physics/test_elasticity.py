@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from dolfinx.mesh import meshtags
 from pytest import approx
 
 import fxto
@@ -152,3 +153,13 @@ def test_loaded_surfaces_stay_solid(at, options, kept):
     bar = Elasticity(design((4, 2)))
     bar.load(at, force=(0, 1), **options)
     assert np.flatnonzero(bar.design.solid_cells).tolist() == kept
+
+
+@pytest.mark.parametrize("at", ["Träger", "TRA\u0308GER", " träger ", "Cells: träger", 7, "7"])
+def test_a_loaded_region_of_cells_stays_free_however_it_is_named(at):
+    mesh = fxto.grid((4, 2)).mesh
+    tags = meshtags(mesh, 2, np.arange(4, dtype=np.int32), 7)
+    domain = fxto.Domain(mesh, tags, names=None if str(at) == "7" else {"Träger": 7})
+    bar = Elasticity(fxto.Design(domain, UNIT))
+    bar.load(at, force=(0, 1))
+    assert not bar.design.solid_cells.any()
