@@ -25,7 +25,7 @@ class Recipe:
         ridges: How far the roundings, tried in turn, favour the crests of faint members.
         bridges: Whether broken members and loose pieces are joined before a design is analysed.
         reciprocal: The share of the reciprocal value of a material in its weight.
-        outline_steps: Whether only outlines move once a step has failed.
+        outline_steps: Whether only the outlines of one material move once a step has failed.
         max_cuts: The most cuts in one master problem.
         refines: Whether the 0/1 loop runs at all.
     """

@@ -211,8 +211,9 @@ class Refiner:
         solid, allowed = self._best.choice > 0, self._space.allowed.copy()
         if self._is_building_up:
             allowed[solid, 0] = False
-        elif self._has_failed and self._recipe.outline_steps:
-            # Linear weights overrate a new hole, and say nothing of a new island.
+        elif self._has_failed and self._recipe.outline_steps and self._space.n_materials == 1:
+            # Linear weights overrate a new hole. Among several materials the graded start fills
+            # with the lightest, and the holes are still to be found.
             is_kept = ~self._outline()
             allowed[is_kept & solid, 0] = allowed[is_kept & ~solid, 1:] = False
         return replace(self._space, allowed=allowed)
