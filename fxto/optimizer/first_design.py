@@ -85,8 +85,13 @@ class _Rounder:
 
     def candidates(self, ridges: Sequence[float]) -> Iterator[Choice]:
         """Roundings in the order in which to try them: sturdy ones first, over budget last."""
-        yield from self.sturdy(ridges)
-        yield min(map(self.round, ridges), key=self._frailty)
+        choices, frailties = [], []
+        for choice in map(self.round, ridges):
+            choices.append(choice)
+            frailties.append(self._frailty(choice))
+            if frailties[-1] < _FRAIL:
+                yield choice
+        yield choices[np.argmin(frailties)]
         if len(ridges) > 1:
             yield self.round(ridges[-1], _GENEROUS)
 

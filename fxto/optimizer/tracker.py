@@ -75,10 +75,10 @@ class Tracker:
         """Filter values per unit volume, of shape (cells, k)."""
         return self._analyzer.smooth(densities)
 
-    def smooth(self, weights: Floats, *, conserving: bool = False) -> Floats:
-        """Filter weights of shape (cells, k) per unit volume, so that cell size does not matter."""
+    def spread(self, weights: Floats) -> Floats:
+        """Filter weights of shape (cells, k) per unit volume, keeping the sum of each column."""
         volumes = self.task.space.volumes[:, None]
-        return self._analyzer.smooth(weights / volumes, conserving=conserving) * volumes
+        return self._analyzer.smooth(weights / volumes, conserving=True) * volumes
 
     def analyze(self, layout: Layout, stage: str, **settings: Unpack[Settings]) -> Evaluation:
         """Analyse and record a layout."""

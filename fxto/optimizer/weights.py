@@ -39,7 +39,7 @@ def published_cut(tracker: Tracker, layout: Layout, evaluation: Evaluation, radi
 
     def model(response: Sensitivity) -> Linear:
         weights = published_weights(response.gradient, layout, evaluation.strength, task.strengths)
-        return centered(response.value, tracker.smooth(weights, conserving=True))
+        return centered(response.value, tracker.spread(weights))
 
     limits = tuple(map(model, evaluation.constraints))
     if task.economize is None:
