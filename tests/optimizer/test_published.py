@@ -59,6 +59,13 @@ def test_a_first_step_that_loses_halves_the_initial_radius():
     assert second.radius == pytest.approx(0.2)
 
 
+def test_a_mechanism_that_falls_apart_at_first_does_not_widen_the_initial_radius():
+    problem = Case("inverter", 60, 30, 2, 0.3).build()
+    grey, first, second, *_ = run(problem, initial_radius=0.3, max_analyses=8).history
+    assert abs(first.objective) < 0.1 * grey.objective
+    assert second.radius == pytest.approx(0.3)
+
+
 def test_a_design_held_together_by_void_gets_a_middle_stage():
     history = run(Case("cantilever", 60, 30, 2, 0.25).build(symmetric=True)).history
     stages = [(stage, list(steps)) for stage, steps in groupby(history, lambda step: step.stage)]
